@@ -1,0 +1,3 @@
+//! The accuracy benchmark.
+
+fn main() {}

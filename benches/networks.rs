@@ -1,0 +1,3 @@
+//! The networks benchmark.
+
+fn main() {}

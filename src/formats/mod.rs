@@ -1,0 +1,1 @@
+//! SRVN text and LQN XML, to and from the model.

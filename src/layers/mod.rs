@@ -1,0 +1,1 @@
+//! The layered graph and its submodels.

@@ -1,0 +1,1 @@
+//! Bytes in any of the three formats to a checked model.

@@ -1,0 +1,5 @@
+//! The `lqd` program.
+
+fn main() -> std::process::ExitCode {
+    lqd::cli::main()
+}

@@ -1,0 +1,121 @@
+//! What an entry does: an acyclic graph of activities, and their calls.
+//!
+//! Phases are a chain of activities in such a graph. A request holds its thread until every path
+//! through the graph has ended.
+
+use super::EntryId;
+use crate::diagnostic::Span;
+
+index_vec::define_index_type! { pub struct ActivityId = u32; }
+index_vec::define_index_type! { pub struct CallId = u32; }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Phase {
+    First,
+    Second,
+    Third,
+}
+
+impl Phase {
+    pub const ALL: [Self; 3] = [Self::First, Self::Second, Self::Third];
+
+    pub fn index(self) -> usize {
+        self as usize
+    }
+
+    pub fn number(self) -> usize {
+        self.index() + 1
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Activity {
+    /// The name that the source gave it, if any.
+    pub name: Option<String>,
+    pub span: Span,
+    pub entry: EntryId,
+    /// On a server, later than `First` just when the activity can only run after the reply.
+    pub phase: Phase,
+    /// Mean processor time at speed 1, over all slices. A slice of no demand does not queue.
+    pub demand: f64,
+    /// The squared coefficient of variation of one slice.
+    pub cv2: f64,
+    /// The mean of an exponential time, spent first, that holds the thread and no processor.
+    pub delay: f64,
+    pub counts: Counts,
+    /// Calls and sends, in order.
+    pub calls: Vec<CallId>,
+    /// The reply goes out when this activity ends. If no such activity runs, it goes out at the end.
+    pub replies: bool,
+    /// How many paths must arrive before it starts: more than 1 after parallel branches.
+    pub joins: u32,
+    pub next: Next,
+}
+
+/// How the numbers of an activity's calls are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counts {
+    Geometric,
+    Exact,
+}
+
+/// What follows an activity.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Next {
+    /// This path ends. In the body of a loop, the run ends when all its paths have.
+    End,
+    Then(ActivityId),
+    /// One branch; the weights are probabilities that add up to 1.
+    Choose(Vec<Branch>),
+    /// All branches at once.
+    Fork(Vec<ActivityId>),
+    /// With W the sum of the weights, runs a body with probability weight / (1 + W) and comes back,
+    /// or else goes on. So a weight is the mean number of runs. No body holds the reply.
+    Repeat {
+        bodies: Vec<Branch>,
+        then: Option<ActivityId>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Branch {
+    pub weight: f64,
+    pub start: ActivityId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CallKind {
+    Call,
+    Send,
+    Forward,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub span: Span,
+    pub kind: CallKind,
+    pub from: EntryId,
+    /// The activity that makes it; `None` for a forward.
+    pub activity: Option<ActivityId>,
+    pub to: EntryId,
+    /// As written: a mean or exact count for each run of the activity, or a forward's probability.
+    pub count: f64,
+    /// `count` is the total, and each request picks one of the `fan_out` replicas at random.
+    /// Otherwise each of them gets `count`. Forwards are always spread.
+    pub spread: bool,
+    /// Caller replicas × `fan_out` = callee replicas × `fan_in`.
+    pub fan_out: f64,
+    pub fan_in: f64,
+}
+
+impl Call {
+    /// Requests to all replicas of the callee together.
+    pub fn total(&self) -> f64 {
+        if self.spread { self.count } else { self.count * self.fan_out }
+    }
+
+    /// Requests to each of the `fan_out` replicas.
+    pub fn to_each(&self) -> f64 {
+        if self.spread { self.count / self.fan_out } else { self.count }
+    }
+}

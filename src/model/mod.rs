@@ -1,0 +1,32 @@
+//! The checked model, which every input format becomes.
+
+mod activity;
+mod layered;
+pub mod network;
+mod requirement;
+
+pub use activity::*;
+pub use layered::*;
+pub use network::{ClassId, Network, StationId};
+pub use requirement::*;
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub name: String,
+    pub time_unit: TimeUnit,
+    pub system: System,
+    pub requirements: Vec<Requirement>,
+}
+
+/// What the model's times are measured in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeUnit {
+    Seconds,
+    Abstract,
+}
+
+#[derive(Clone, Debug)]
+pub enum System {
+    Layered(Layered),
+    Network(Network),
+}

@@ -1,0 +1,78 @@
+//! Conditions on a model's results.
+
+use super::{ClassId, EntryId, ProcessorId, StationId, TaskId};
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    /// As written, without the keyword.
+    pub text: String,
+    pub span: Span,
+    pub left: Formula,
+    pub comparison: Comparison,
+    pub right: Formula,
+    /// The power of time in the unit of both sides: 1 for a time, -1 for a rate.
+    pub time_power: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+/// An expression over results, with its parameters filled in and its units checked.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Formula {
+    Constant(f64),
+    Figure(Figure),
+    Apply(Operation, Vec<Formula>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Negate,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Ceil,
+    Floor,
+    Round,
+    Sqrt,
+}
+
+/// One number in the results, such as `users.response_time`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Figure {
+    pub subject: Subject,
+    pub metric: Metric,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Processor(ProcessorId),
+    Task(TaskId),
+    Entry(EntryId),
+    Class(ClassId),
+    Station(StationId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metric {
+    Throughput,
+    ResponseTime,
+    Busy,
+    Utilization,
+    P50,
+    P95,
+    P99,
+    QueueLength,
+    ResidenceTime,
+    DropProbability,
+}

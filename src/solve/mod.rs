@@ -1,0 +1,1 @@
+//! Analytic solution of a model.

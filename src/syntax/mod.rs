@@ -1,0 +1,1 @@
+//! `.lqd` text to a typed tree with spans.
