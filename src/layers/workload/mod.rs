@@ -1,0 +1,197 @@
+//! Activity graphs, forwarding and phases, reduced to visits and moments for every analytic method.
+
+mod longest;
+mod moments;
+mod plan;
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexMap;
+
+pub use moments::{Duration, Moments};
+pub use plan::{Plan, Scratch, Timing};
+
+use crate::model::{ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next, Phase, TaskId};
+
+#[derive(Clone, Debug)]
+pub struct Workload {
+    /// Every task comes before those that it calls, sends or forwards to.
+    pub order: Vec<TaskId>,
+    /// Mean runs for one request to the activity's entry.
+    pub runs: IndexVec<ActivityId, f64>,
+    /// Mean requests, to all replicas of the callee, for one request to the calling entry.
+    pub requests: IndexVec<CallId, f64>,
+    /// The calls, sends and forwards that lead to an entry.
+    pub incoming: IndexVec<EntryId, Vec<CallId>>,
+    pub plans: IndexVec<EntryId, Plan>,
+}
+
+/// A stay at an entry during which the caller is blocked: at the callee, or where that forwards to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Visit {
+    /// The call itself, or the last forward on the way.
+    pub via: CallId,
+    /// Mean visits for one request that the call makes.
+    pub count: f64,
+}
+
+impl Workload {
+    pub fn new(model: &Layered) -> Self {
+        let runs = runs(model);
+        let requests =
+            model.calls.iter().map(|call| call.total() * call.activity.map_or(1.0, |a| runs[a])).collect();
+        let mut incoming = index_vec![Vec::new(); model.entries.len()];
+        for (id, call) in model.calls.iter_enumerated() {
+            incoming[call.to].push(id);
+        }
+        let mut positions = index_vec![0; model.activities.len()];
+        for (position, &activity) in model.entries.iter().flat_map(|entry| entry.activities.iter().enumerate()) {
+            positions[activity] = position;
+        }
+        let plans = model.entries.indices().map(|entry| plan::compile(model, entry, &positions)).collect();
+        Self { order: task_order(model), runs, requests, incoming, plans }
+    }
+
+    /// Callers before callees.
+    pub fn entries_downward<'a>(&'a self, model: &'a Layered) -> impl DoubleEndedIterator<Item = EntryId> + 'a {
+        self.order.iter().flat_map(|&task| model.tasks[task].entries.iter().copied())
+    }
+
+    /// Requests at one replica of the callee, for a throughput of 1 at each replica of the caller.
+    pub fn flow_factor(&self, model: &Layered, id: CallId) -> f64 {
+        let call = &model.calls[id];
+        self.requests[id] * model.task_of(call.from).replicas as f64 / model.task_of(call.to).replicas as f64
+    }
+
+    /// Mean processor time for one request, in each phase.
+    pub fn processor_time(&self, model: &Layered, entry: EntryId) -> [f64; 3] {
+        self.by_phase(model, entry, |activity| model.processor_time(activity))
+    }
+
+    /// Sums a figure of one run over the runs of one request, in each phase.
+    pub fn by_phase(&self, model: &Layered, entry: EntryId, figure: impl Fn(ActivityId) -> f64) -> [f64; 3] {
+        let mut sums = [0.0; 3];
+        for &activity in model.entries[entry].activities.iter().filter(|&&activity| self.runs[activity] > 0.0) {
+            sums[model.activities[activity].phase.index()] += self.runs[activity] * figure(activity);
+        }
+        sums
+    }
+
+    /// Splits an entry's mean holding time into phases, given the mean time of each activity.
+    pub fn phase_times(
+        &self,
+        model: &Layered,
+        entry: EntryId,
+        timing: Timing<Moments>,
+        time: impl Fn(ActivityId) -> f64,
+    ) -> [f64; 3] {
+        let work = self.by_phase(model, entry, time);
+        if !self.plans[entry].is_parallel() || !timing.total.mean.is_finite() {
+            return work;
+        }
+        let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
+        if model.task_of(entry).is_client() {
+            return work.map(|part| timing.total.mean * share(part, work.iter().sum()));
+        }
+        let later = (timing.total.mean - timing.reply.mean).max(0.0);
+        let third = later * share(work[Phase::Third.index()], work[1] + work[2]);
+        [timing.reply.mean, later - third, third]
+    }
+}
+
+/// Where a caller waits for one request of the blocking call `call`, forwards followed to their ends.
+pub fn visits(model: &Layered, call: CallId) -> Vec<Visit> {
+    let mut visits = vec![Visit { via: call, count: 1.0 }];
+    let first = model.calls[call].to;
+    // An entry passes its visits on only once all forwards that lead to it have been counted.
+    let mut pending = IndexMap::from([(first, (0_u32, 1.0))]);
+    let mut seen = 0;
+    while let Some((&entry, _)) = pending.get_index(seen) {
+        for &forward in &model.entries[entry].forwards {
+            pending.entry(model.calls[forward].to).or_insert((0, 0.0)).0 += 1;
+        }
+        seen += 1;
+    }
+    let mut ready = vec![(first, 1.0)];
+    while let Some((entry, reached)) = ready.pop() {
+        for &via in &model.entries[entry].forwards {
+            let (to, count) = (model.calls[via].to, reached * model.calls[via].count);
+            visits.push(Visit { via, count });
+            let (missing, sum) = &mut pending[&to];
+            (*missing, *sum) = (*missing - 1, *sum + count);
+            if *missing == 0 {
+                ready.push((to, *sum));
+            }
+        }
+    }
+    visits
+}
+
+/// How many slices one run of `activity` cuts its demand into, on average.
+pub fn slices(model: &Layered, activity: ActivityId) -> f64 {
+    1.0 + model.activities[activity].calls.iter().map(|&call| model.calls[call].total()).sum::<f64>()
+}
+
+/// The length of one run, from the time of a slice at the processor and of one blocking request.
+pub fn activity_time(
+    model: &Layered,
+    id: ActivityId,
+    slice: Moments,
+    blocked: impl Fn(CallId) -> Moments,
+) -> Moments {
+    let activity = &model.activities[id];
+    let requests = activity.calls.iter().map(|&call| {
+        let blocks = model.calls[call].kind == CallKind::Call;
+        (model.calls[call].total(), if blocks { blocked(call) } else { Moments::default() }.then(slice))
+    });
+    let after_first_slice = match activity.counts {
+        Counts::Exact => requests.fold(Moments::default(), |sum, (count, time)| sum.then(time.times(count))),
+        Counts::Geometric => {
+            let (count, any) = requests.fold((0.0, Moments::default()), |(so_far, any), (count, time)| {
+                (so_far + count, if count > 0.0 { any.or(time, count / (so_far + count)) } else { any })
+            });
+            any.repeated(count)
+        }
+    };
+    Moments::exponential(activity.delay).then(slice).then(after_first_slice)
+}
+
+fn runs(model: &Layered) -> IndexVec<ActivityId, f64> {
+    let mut runs = index_vec![0.0; model.activities.len()];
+    for entry in &model.entries {
+        runs[entry.start()] = 1.0;
+        for &id in &entry.activities {
+            let activity = &model.activities[id];
+            runs[id] /= f64::from(activity.joins.max(1));
+            let own = runs[id];
+            for (follower, chance) in plan::followers(&activity.next) {
+                runs[follower] += own * chance;
+            }
+            if let Next::Repeat { bodies, .. } = &activity.next {
+                for body in bodies {
+                    runs[body.start] += own * body.weight;
+                }
+            }
+        }
+    }
+    runs
+}
+
+fn task_order(model: &Layered) -> Vec<TaskId> {
+    let mut callers = index_vec![0_u32; model.tasks.len()];
+    for call in &model.calls {
+        callers[model.entries[call.to].task] += 1;
+    }
+    let mut order: Vec<TaskId> = model.tasks.indices().filter(|&task| callers[task] == 0).collect();
+    let mut done = 0;
+    while let Some(&task) = order.get(done) {
+        for call in model.tasks[task].entries.iter().flat_map(|&entry| model.calls_from(entry)) {
+            let callee = model.entries[model.calls[call].to].task;
+            callers[callee] -= 1;
+            if callers[callee] == 0 {
+                order.push(callee);
+            }
+        }
+        done += 1;
+    }
+    order
+}

@@ -1,0 +1,81 @@
+//! The first two moments of a random time, and how times combine.
+
+use super::longest::longest;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moments {
+    pub mean: f64,
+    pub variance: f64,
+}
+
+/// A summary of a random time that can follow an activity graph.
+pub trait Duration: Copy + Default {
+    /// One after the other.
+    fn then(self, next: Self) -> Self;
+    /// `other` with probability `share`, otherwise `self`.
+    fn or(self, other: Self, share: f64) -> Self;
+    /// A geometric number of runs, `mean` on average.
+    fn repeated(self, mean: f64) -> Self;
+    /// All at once, until the last has ended.
+    fn longest(branches: &[Self]) -> Self;
+}
+
+impl Moments {
+    pub fn constant(mean: f64) -> Self {
+        Self { mean, variance: 0.0 }
+    }
+
+    pub fn exponential(mean: f64) -> Self {
+        Self::with_cv2(mean, 1.0)
+    }
+
+    pub fn with_cv2(mean: f64, cv2: f64) -> Self {
+        Self { mean, variance: cv2 * mean * mean }
+    }
+
+    pub fn from_raw(mean: f64, mean_square: f64) -> Self {
+        Self { mean, variance: (mean_square - mean * mean).max(0.0) }
+    }
+
+    pub fn mean_square(self) -> f64 {
+        self.variance + self.mean * self.mean
+    }
+
+    /// The squared coefficient of variation; 1 for a time that is zero or unbounded.
+    pub fn cv2(self) -> f64 {
+        let cv2 = self.variance / (self.mean * self.mean);
+        if cv2.is_finite() { cv2 } else { 1.0 }
+    }
+
+    /// The sum of exactly `count` independent copies.
+    pub fn times(self, count: f64) -> Self {
+        if count == 0.0 {
+            return Self::default();
+        }
+        Self { mean: count * self.mean, variance: count * self.variance }
+    }
+}
+
+impl Duration for Moments {
+    fn then(self, next: Self) -> Self {
+        Self { mean: self.mean + next.mean, variance: self.variance + next.variance }
+    }
+
+    fn or(self, other: Self, share: f64) -> Self {
+        if share <= 0.0 || share >= 1.0 {
+            return if share <= 0.0 { self } else { other };
+        }
+        let mixed = self.times(1.0 - share).then(other.times(share));
+        let gap = if mixed.mean.is_finite() { other.mean - self.mean } else { f64::INFINITY };
+        Self { mean: mixed.mean, variance: mixed.variance + share * (1.0 - share) * gap * gap }
+    }
+
+    fn repeated(self, mean: f64) -> Self {
+        let sum = self.times(mean);
+        Self { mean: sum.mean, variance: sum.variance + sum.mean * sum.mean * (1.0 + 1.0 / mean.max(1e-300)) }
+    }
+
+    fn longest(branches: &[Self]) -> Self {
+        longest(branches)
+    }
+}
