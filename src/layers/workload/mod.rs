@@ -2,6 +2,7 @@
 
 mod longest;
 mod moments;
+mod order;
 mod plan;
 
 use index_vec::{IndexVec, index_vec};
@@ -14,8 +15,10 @@ use crate::model::{ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next,
 
 #[derive(Clone, Debug)]
 pub struct Workload {
-    /// Every task comes before those that it calls, sends or forwards to.
+    /// Every task comes before those that it calls, sends or forwards to, unless they call back.
     pub order: Vec<TaskId>,
+    /// Every entry comes before those that it calls, sends or forwards to.
+    pub entry_order: Vec<EntryId>,
     /// Mean runs for one request to the activity's entry.
     pub runs: IndexVec<ActivityId, f64>,
     /// Mean requests, to all replicas of the callee, for one request to the calling entry.
@@ -48,12 +51,8 @@ impl Workload {
             positions[activity] = position;
         }
         let plans = model.entries.indices().map(|entry| plan::compile(model, entry, &positions)).collect();
-        Self { order: task_order(model), runs, requests, incoming, plans }
-    }
-
-    /// Callers before callees.
-    pub fn entries_downward<'a>(&'a self, model: &'a Layered) -> impl DoubleEndedIterator<Item = EntryId> + 'a {
-        self.order.iter().flat_map(|&task| model.tasks[task].entries.iter().copied())
+        let entry_order = order::entries(model);
+        Self { order: order::tasks(model, &entry_order), entry_order, runs, requests, incoming, plans }
     }
 
     /// Requests at one replica of the callee, for a throughput of 1 at each replica of the caller.
@@ -174,24 +173,4 @@ fn runs(model: &Layered) -> IndexVec<ActivityId, f64> {
         }
     }
     runs
-}
-
-fn task_order(model: &Layered) -> Vec<TaskId> {
-    let mut callers = index_vec![0_u32; model.tasks.len()];
-    for call in &model.calls {
-        callers[model.entries[call.to].task] += 1;
-    }
-    let mut order: Vec<TaskId> = model.tasks.indices().filter(|&task| callers[task] == 0).collect();
-    let mut done = 0;
-    while let Some(&task) = order.get(done) {
-        for call in model.tasks[task].entries.iter().flat_map(|&entry| model.calls_from(entry)) {
-            let callee = model.entries[model.calls[call].to].task;
-            callers[callee] -= 1;
-            if callers[callee] == 0 {
-                order.push(callee);
-            }
-        }
-        done += 1;
-    }
-    order
 }

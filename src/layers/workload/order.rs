@@ -1,0 +1,50 @@
+//! Callers before callees.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::model::{EntryId, Layered, TaskId};
+
+pub fn entries(model: &Layered) -> Vec<EntryId> {
+    let mut callers = index_vec![0_u32; model.entries.len()];
+    for call in &model.calls {
+        callers[call.to] += 1;
+    }
+    let mut order: Vec<EntryId> = model.entries.indices().filter(|&entry| callers[entry] == 0).collect();
+    let mut done = 0;
+    while let Some(&entry) = order.get(done) {
+        for callee in model.calls_from(entry).map(|call| model.calls[call].to) {
+            callers[callee] -= 1;
+            if callers[callee] == 0 {
+                order.push(callee);
+            }
+        }
+        done += 1;
+    }
+    order
+}
+
+/// Where tasks call each other, the one whose entry is reached first goes first.
+pub fn tasks(model: &Layered, entry_order: &[EntryId]) -> Vec<TaskId> {
+    let mut callers = index_vec![0_u32; model.tasks.len()];
+    for call in &model.calls {
+        callers[model.entries[call.to].task] += 1;
+    }
+    let mut order: Vec<TaskId> = model.tasks.indices().filter(|&task| callers[task] == 0).collect();
+    let mut placed: IndexVec<TaskId, bool> = callers.iter().map(|&count| count == 0).collect();
+    let mut candidates = entry_order.iter().map(|&entry| model.entries[entry].task);
+    for done in 0..model.tasks.len() {
+        if done == order.len() {
+            let Some(task) = candidates.find(|&task| !placed[task]) else { break };
+            placed[task] = true;
+            order.push(task);
+        }
+        for call in model.tasks[order[done]].entries.iter().flat_map(|&entry| model.calls_from(entry)) {
+            let callee = model.entries[model.calls[call].to].task;
+            callers[callee] -= 1;
+            if callers[callee] == 0 && !std::mem::replace(&mut placed[callee], true) {
+                order.push(callee);
+            }
+        }
+    }
+    order
+}
