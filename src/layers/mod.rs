@@ -1,1 +1,3 @@
 //! The layered graph and its submodels.
+
+pub mod workload;

@@ -1,1 +1,84 @@
 //! Numerical kernels that know nothing of tasks or spans.
+
+mod approximate;
+pub mod bounds;
+mod convolution;
+pub mod exact;
+mod fixed_point;
+mod lattice;
+mod linearizer;
+pub mod loss;
+mod network;
+mod rates;
+#[cfg(test)]
+mod tests;
+pub mod traffic;
+mod wide;
+
+pub use approximate::Schweitzer;
+pub use fixed_point::FixedPoint;
+pub use network::{Chain, Cost, Network, OpenDelay, Service, Solution, Station, Visit};
+
+/// The ways to solve a [`Network`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    Exact,
+    Schweitzer,
+    Linearizer,
+}
+
+impl Algorithm {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact MVA",
+            Self::Schweitzer => "Bard-Schweitzer",
+            Self::Linearizer => "Linearizer",
+        }
+    }
+
+    /// What a solution would take, found without starting it.
+    pub fn cost(self, network: &Network) -> Cost {
+        match self {
+            Self::Exact => exact::cost(network),
+            Self::Schweitzer => Cost { bytes: 0.0, steps: 0.0 },
+            Self::Linearizer => linearizer::cost(network),
+        }
+    }
+}
+
+/// Solves one network again and again as its parameters change, each time from the last answer.
+#[derive(Clone, Debug)]
+pub struct Solver {
+    algorithm: Algorithm,
+    work: Schweitzer,
+    pub solution: Solution,
+}
+
+impl Solver {
+    /// Refuses, with its cost, a network that is too large for `algorithm`.
+    pub fn new(algorithm: Algorithm, network: &Network) -> Result<Self, Cost> {
+        let cost = algorithm.cost(network);
+        if !cost.fits() {
+            return Err(cost);
+        }
+        Ok(Self { algorithm, work: Schweitzer::new(network), solution: Solution::new(network) })
+    }
+
+    /// The open load of each station must be below its capacity.
+    pub fn solve(&mut self, network: &Network, stop: Stop) -> &Solution {
+        match self.algorithm {
+            Algorithm::Exact => exact::solve(network, &mut self.solution),
+            Algorithm::Schweitzer => self.work.solve(network, stop, &mut self.solution),
+            Algorithm::Linearizer => linearizer::solve(network, stop, &mut self.work, &mut self.solution),
+        }
+        &self.solution
+    }
+}
+
+/// When an iteration ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    /// The largest relative change in a residence time that counts as none.
+    pub tolerance: f64,
+    pub max_iterations: u32,
+}

@@ -8,6 +8,27 @@ pub struct Estimate {
     pub ci95: Option<f64>,
 }
 
+impl Estimate {
+    /// Busy servers as a share of their number, unless that is unlimited.
+    pub fn per(self, servers: Option<u64>) -> Option<Self> {
+        let servers = servers.filter(|&servers| servers > 0)? as f64;
+        // Rounding alone must not lift a saturated resource above 1.
+        let share = self.value / servers;
+        let value = if share < 1.0 + 1e-9 { share.min(1.0) } else { share };
+        Some(Self { value, ci95: self.ci95.map(|width| width / servers) })
+    }
+}
+
+/// `count × each`, where none of an unbounded time is no time.
+pub fn product(count: f64, each: f64) -> f64 {
+    if count == 0.0 || each == 0.0 { 0.0 } else { count * each }
+}
+
+/// `part / whole`, or 0 of nothing.
+pub fn ratio(part: f64, whole: f64) -> f64 {
+    if whole > 0.0 { part / whole } else { 0.0 }
+}
+
 impl From<f64> for Estimate {
     fn from(value: f64) -> Self {
         Self { value, ci95: None }

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Estimate, Percentiles};
+use super::{Estimate, Percentiles, product};
 use crate::model::{ActivityId, CallId, EntryId, Layered, ProcessorId, TaskId};
 
 #[derive(Clone, Debug)]
@@ -59,6 +59,13 @@ pub struct ActivityFigures {
 pub struct CallFigures {
     /// How long one request waits for a thread of the callee.
     pub waiting: Estimate,
+}
+
+impl EntryFigures {
+    /// The mean number of threads that serve this entry.
+    pub fn busy(&self) -> f64 {
+        product(self.throughput.value, self.phase_service_time.iter().map(|phase| phase.value).sum())
+    }
 }
 
 impl LayeredFigures {

@@ -2,11 +2,17 @@
 
 mod estimate;
 mod layered;
+mod lookup;
+mod network;
+pub mod units;
 
-pub use estimate::{Estimate, Percentiles};
+pub use estimate::{Estimate, Percentiles, product, ratio};
 pub use layered::*;
+pub use lookup::View;
+pub use network::*;
 
 use crate::diagnostic::Diagnostic;
+use crate::queueing::Algorithm;
 
 #[derive(Clone, Debug)]
 pub struct Results {
@@ -28,6 +34,7 @@ pub enum Status {
 #[derive(Clone, Debug)]
 pub enum Figures {
     Layered(LayeredFigures),
+    Network(NetworkFigures),
 }
 
 /// How the figures were found.
@@ -48,6 +55,52 @@ pub struct SolverRun {
 pub enum MethodUsed {
     Flow,
     Surrogate,
+    Dmva,
+    Network(NetworkMethod),
+}
+
+/// How a flat network was solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NetworkMethod {
+    pub algorithm: Algorithm,
+    /// The user named the algorithm; otherwise it is the best that was affordable.
+    pub requested: bool,
+    pub has_closed: bool,
+    pub has_open: bool,
+    /// Finite stations were solved one by one, as if their arrivals were Poisson.
+    pub decomposed: bool,
+}
+
+impl NetworkMethod {
+    pub fn is_exact(self) -> bool {
+        !self.decomposed && (self.algorithm == Algorithm::Exact || !self.has_closed)
+    }
+}
+
+impl MethodUsed {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Flow => "flow",
+            Self::Surrogate => "surrogate",
+            Self::Dmva => "dmva",
+            Self::Network(method) if !method.has_closed => "open",
+            Self::Network(method) => match method.algorithm {
+                Algorithm::Exact => "exact",
+                Algorithm::Schweitzer => "schweitzer",
+                Algorithm::Linearizer => "linearizer",
+            },
+        }
+    }
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::NotConverged => "not-converged",
+            Self::Overloaded => "overloaded",
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

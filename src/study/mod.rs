@@ -1,1 +1,25 @@
 //! Questions asked of results.
+
+pub mod bottleneck;
+pub mod breakdown;
+pub mod requirements;
+mod stays;
+
+pub use stays::Stays;
+
+use crate::model::{Model, Subject, System};
+use breakdown::Source;
+
+/// The clients, open streams or classes of a model, by name: those who have a response time to care about.
+pub fn sources(model: &Model) -> Vec<(String, Subject)> {
+    match &model.system {
+        System::Layered(model) => {
+            Source::all(model).map(|source| (source.name(model), source.subject())).collect()
+        }
+        System::Network(model) => model
+            .classes
+            .iter_enumerated()
+            .map(|(id, class)| (class.name.clone(), Subject::Class(id)))
+            .collect(),
+    }
+}

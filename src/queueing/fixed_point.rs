@@ -1,0 +1,138 @@
+//! Steps towards x = g(x) where plain substitution would creep or swing.
+//!
+//! Anderson acceleration is tried first. Whenever it stops gaining, a spell of substitution takes
+//! over, in which a component that changes direction halves its step. Components should be
+//! logarithms, so that all have one scale.
+
+/// How many earlier steps Anderson's extrapolation combines.
+const DEPTH: usize = 5;
+/// Steps without a new best residual after which a spell of damping begins.
+const PATIENCE: u32 = 12;
+/// How far an extrapolation may go beyond plain substitution.
+const REACH: f64 = 1.0;
+
+#[derive(Clone, Debug)]
+pub struct FixedPoint {
+    last_residual: Vec<f64>,
+    last_image: Vec<f64>,
+    /// Changes in the residual and in the image over the latest steps, as rings.
+    residual_changes: [Vec<f64>; DEPTH],
+    image_changes: [Vec<f64>; DEPTH],
+    products: [[f64; DEPTH]; DEPTH],
+    /// Steps since the rings were emptied.
+    history: usize,
+    damping: Vec<f64>,
+    best: f64,
+    stalled: u32,
+    damped_steps_left: u32,
+    spell: u32,
+}
+
+impl FixedPoint {
+    pub fn new(size: usize) -> Self {
+        let zeros = || vec![0.0; size];
+        Self {
+            last_residual: zeros(),
+            last_image: zeros(),
+            residual_changes: std::array::from_fn(|_| zeros()),
+            image_changes: std::array::from_fn(|_| zeros()),
+            products: Default::default(),
+            history: 0,
+            damping: vec![1.0; size],
+            best: f64::INFINITY,
+            stalled: 0,
+            damped_steps_left: 0,
+            spell: PATIENCE,
+        }
+    }
+
+    /// Forgets the last problem.
+    pub fn restart(&mut self) {
+        (self.history, self.best, self.stalled, self.damped_steps_left) = (0, f64::INFINITY, 0, 0);
+        self.spell = PATIENCE;
+        self.damping.fill(1.0);
+    }
+
+    /// The largest difference between a point and its image.
+    pub fn residual(point: &[f64], image: &[f64]) -> f64 {
+        let gaps = point.iter().zip(image).map(|(x, g)| (g - x).abs());
+        gaps.fold(0.0, |largest, gap| if gap.is_nan() { f64::INFINITY } else { gap.max(largest) })
+    }
+
+    /// Moves `point`, whose image is `image`, to the next one to try.
+    pub fn advance(&mut self, point: &mut [f64], image: &[f64]) {
+        if self.damped_steps_left > 0 {
+            return self.damp(point, image);
+        }
+        let residual = Self::residual(point, image);
+        (self.best, self.stalled) =
+            if residual < 0.9 * self.best { (residual, 0) } else { (self.best, self.stalled + 1) };
+        if self.stalled > PATIENCE {
+            self.spell = self.spell * 3 / 2;
+            (self.history, self.best, self.stalled, self.damped_steps_left) =
+                (0, f64::INFINITY, 0, self.spell);
+            return self.damp(point, image);
+        }
+        self.remember(point, image);
+        self.extrapolate(point, image);
+    }
+
+    fn damp(&mut self, point: &mut [f64], image: &[f64]) {
+        self.damped_steps_left -= 1;
+        for (index, x) in point.iter_mut().enumerate() {
+            let (residual, damping) = (image[index] - *x, &mut self.damping[index]);
+            let turned = residual * self.last_residual[index] < 0.0;
+            *damping = if turned { (*damping * 0.5).max(1e-9) } else { (*damping * 1.2).min(1.0) };
+            self.last_residual[index] = residual;
+            *x += *damping * residual.clamp(-REACH, REACH);
+        }
+    }
+
+    fn remember(&mut self, point: &[f64], image: &[f64]) {
+        let slot = (self.history + DEPTH - 1) % DEPTH;
+        for (index, (x, &g)) in point.iter().zip(image).enumerate() {
+            self.residual_changes[slot][index] = g - x - self.last_residual[index];
+            self.image_changes[slot][index] = g - self.last_image[index];
+            (self.last_residual[index], self.last_image[index]) = (g - x, g);
+        }
+        for other in 0..self.history.min(DEPTH) {
+            let product = dot(&self.residual_changes[slot], &self.residual_changes[other]);
+            (self.products[slot][other], self.products[other][slot]) = (product, product);
+        }
+        self.history += 1;
+    }
+
+    fn extrapolate(&mut self, point: &mut [f64], image: &[f64]) {
+        let count = (self.history - 1).min(DEPTH);
+        let weights = self.weights(count);
+        let mut farthest = REACH;
+        for (index, x) in point.iter_mut().enumerate() {
+            *x = (0..count).map(|step| weights[step] * self.image_changes[step][index]).sum();
+            farthest = farthest.max(x.abs());
+        }
+        point.iter_mut().zip(image).for_each(|(x, g)| *x = g - *x * REACH / farthest);
+    }
+
+    /// The mix of earlier changes that best cancels the residual, by the normal equations.
+    fn weights(&self, count: usize) -> [f64; DEPTH] {
+        let (mut matrix, mut weights) = (self.products, [0.0; DEPTH]);
+        for step in 0..count {
+            matrix[step][step] = matrix[step][step] * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+            weights[step] = dot(&self.residual_changes[step], &self.last_residual);
+        }
+        for pivot in 0..count {
+            let (pivot_row, pivot_weight) = (matrix[pivot], weights[pivot]);
+            for row in (0..count).filter(|&row| row != pivot) {
+                let factor = matrix[row][pivot] / pivot_row[pivot];
+                matrix[row].iter_mut().zip(pivot_row).for_each(|(cell, above)| *cell -= factor * above);
+                weights[row] -= factor * pivot_weight;
+            }
+        }
+        (0..count).for_each(|step| weights[step] /= matrix[step][step]);
+        if weights.iter().all(|weight| weight.is_finite()) { weights } else { [0.0; DEPTH] }
+    }
+}
+
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}

@@ -1,0 +1,225 @@
+//! Results as JSON. Times are in seconds, figures are per replica, and an unbounded one is null.
+
+use serde_json::{Map, Value, json};
+
+use crate::model::{
+    CallId, CallKind, ClassId, EntryId, Layered, Model, Network, Role, StationId, TaskId, TimeUnit,
+};
+use crate::results::{Estimate, LayeredFigures, MethodUsed, NetworkFigures, Percentiles, Results, Run, View};
+use crate::study::requirements::{self, Check};
+
+pub const SCHEMA_VERSION: u32 = 1;
+
+/// A JSON object, built field by field.
+#[derive(Default)]
+pub struct Object(Map<String, Value>);
+
+impl Object {
+    /// The fields with which every report starts.
+    pub fn about(model: &Model) -> Self {
+        let unit = (model.time_unit == TimeUnit::Seconds).then_some("s");
+        Self::default()
+            .with("schema", SCHEMA_VERSION)
+            .with("model", model.name.as_str())
+            .with("time_unit", unit)
+    }
+
+    pub fn with(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.0.insert(name.into(), value.into());
+        self
+    }
+
+    /// The value, and its half-width if it was simulated.
+    fn figure(self, name: &str, estimate: impl Into<Option<Estimate>>) -> Self {
+        let estimate = estimate.into();
+        let object = self.with(name, estimate.map(|estimate| estimate.value));
+        match estimate.and_then(|estimate| estimate.ci95) {
+            Some(width) => object.with(&format!("{name}_ci95"), width),
+            None => object,
+        }
+    }
+
+    fn percentiles(self, percentiles: Option<Percentiles>) -> Self {
+        match percentiles {
+            Some(Percentiles { p50, p95, p99 }) => self.with("p50", p50).with("p95", p95).with("p99", p99),
+            None => self,
+        }
+    }
+}
+
+impl From<Object> for Value {
+    fn from(object: Object) -> Self {
+        Self::Object(object.0)
+    }
+}
+
+impl<'a, V: Into<Value>> FromIterator<(&'a String, V)> for Object {
+    fn from_iter<I: IntoIterator<Item = (&'a String, V)>>(fields: I) -> Self {
+        Self(fields.into_iter().map(|(name, value)| (name.clone(), value.into())).collect())
+    }
+}
+
+/// Indented, with a last line end.
+pub fn text(value: impl Into<Value>) -> String {
+    serde_json::to_string_pretty(&value.into()).unwrap_or_default() + "\n"
+}
+
+pub fn results(model: &Model, results: &Results) -> Object {
+    let object = Object::about(model).with("status", results.status.name()).with("solver", run(&results.run));
+    let object = match results.view(model) {
+        Some(View::Layered(model, figures)) => layered(object, model, figures),
+        Some(View::Network(model, figures)) => network(object, model, figures),
+        None => object,
+    };
+    let diagnostics =
+        results.diagnostics.iter().map(|found| json!({ "code": found.code.0, "message": found.message }));
+    object
+        .with("requirements", requirements::check(model, results).iter().map(requirement).collect::<Value>())
+        .with("diagnostics", diagnostics.collect::<Value>())
+}
+
+fn run(run: &Run) -> Object {
+    match run {
+        Run::Solved(run) => {
+            let object = Object::default().with("method", run.method.name());
+            let object = object.with("iterations", run.iterations).with("residual", run.residual);
+            if let MethodUsed::Network(method) = run.method {
+                object.with("exact", method.is_exact())
+            } else {
+                object
+            }
+        }
+        Run::Simulated(run) => Object::default()
+            .with("method", "simulation")
+            .with("seed", run.seed)
+            .with("runs", run.runs)
+            .with("events", run.events)
+            .with("simulated_time", run.simulated_time)
+            .with("warm_up", run.warm_up)
+            .with("precision", run.precision)
+            .with("interrupted", run.interrupted),
+    }
+}
+
+fn requirement(check: &Check) -> Value {
+    let (value, limit) = check.sides.unzip();
+    json!({ "text": check.requirement.text, "value": value, "limit": limit, "holds": check.holds })
+}
+
+fn layered(object: Object, model: &Layered, figures: &LayeredFigures) -> Object {
+    let declared =
+        model.processors.iter().zip(&figures.processors).filter(|(processor, _)| !processor.private);
+    let processors = declared.map(|(processor, found)| {
+        let object = Object::default().with("replicas", processor.replicas).figure("busy", found.busy);
+        (&processor.name, object.figure("utilization", found.busy.per(processor.cores.finite())))
+    });
+    let tasks = model.tasks.iter_enumerated().map(|(id, details)| (&details.name, task(model, figures, id)));
+    object
+        .with("processors", processors.collect::<Object>())
+        .with("tasks", tasks.collect::<Object>())
+        .with("calls", model.calls.indices().map(|id| call(model, figures, id)).collect::<Value>())
+}
+
+fn task(model: &Layered, figures: &LayeredFigures, id: TaskId) -> Object {
+    let (task, found) = (&model.tasks[id], &figures.tasks[id]);
+    let entries = task.entries.iter().map(|&id| (&model.entries[id].name, entry(model, figures, id)));
+    Object::default()
+        .with("client", task.is_client())
+        .with("replicas", task.replicas)
+        .figure("throughput", found.throughput)
+        .figure("busy", found.busy)
+        .figure("utilization", found.busy.per(task.threads().finite()))
+        .figure("response_time", found.response_time)
+        .percentiles(found.percentiles)
+        .with("entries", entries.collect::<Object>())
+}
+
+/// How many phases an entry has.
+pub fn phases(model: &Layered, entry: EntryId) -> usize {
+    model.entries[entry]
+        .activities
+        .iter()
+        .map(|&activity| model.activities[activity].phase.number())
+        .max()
+        .unwrap_or(1)
+}
+
+fn entry(model: &Layered, figures: &LayeredFigures, id: EntryId) -> Object {
+    let found = &figures.entries[id];
+    let phases = &found.phase_service_time[..phases(model, id)];
+    let mut object = Object::default()
+        .figure("throughput", found.throughput)
+        .figure("response_time", found.response_time)
+        .percentiles(found.percentiles)
+        .figure("waiting", found.waiting)
+        .with("phase_service_time", phases.iter().map(|phase| phase.value).collect::<Value>());
+    if phases.iter().any(|phase| phase.ci95.is_some()) {
+        object =
+            object.with("phase_service_time_ci95", phases.iter().map(|phase| phase.ci95).collect::<Value>());
+    }
+    match model.task_of(id).role {
+        Role::Server { queue: Some(_), .. } => object.figure("drop_probability", found.drop_probability),
+        _ => object,
+    }
+}
+
+pub fn call_kind(kind: CallKind) -> &'static str {
+    match kind {
+        CallKind::Call => "call",
+        CallKind::Send => "send",
+        CallKind::Forward => "forward",
+    }
+}
+
+fn call(model: &Layered, figures: &LayeredFigures, id: CallId) -> Object {
+    let call = &model.calls[id];
+    Object::default()
+        .with("from", model.entry_path(call.from))
+        .with("to", model.entry_path(call.to))
+        .with("kind", call_kind(call.kind))
+        .with("phase", call.activity.map_or(1, |activity| model.activities[activity].phase.number()))
+        .figure("waiting", figures.calls[id].waiting)
+}
+
+fn network(object: Object, model: &Network, figures: &NetworkFigures) -> Object {
+    let classes =
+        model.classes.iter_enumerated().map(|(id, details)| (&details.name, class(model, figures, id)));
+    let stations =
+        model.stations.iter_enumerated().map(|(id, details)| (&details.name, station(model, figures, id)));
+    let aggregates = model.aggregates.iter_enumerated().map(|(id, aggregate)| {
+        let own = figures.equivalents.iter().filter(|equivalent| equivalent.aggregate == id);
+        let rates: Object =
+            own.map(|equivalent| (&model.classes[equivalent.class].name, equivalent.rates.clone())).collect();
+        (&aggregate.name, Object::default().with("rates", rates))
+    });
+    object
+        .with("classes", classes.collect::<Object>())
+        .with("stations", stations.collect::<Object>())
+        .with("aggregates", aggregates.collect::<Object>())
+}
+
+fn class(model: &Network, figures: &NetworkFigures, id: ClassId) -> Object {
+    let found = &figures.classes[id];
+    let stops = model.classes[id].stops.iter().zip(&found.stops).map(|(stop, found)| {
+        let object =
+            Object::default().with("throughput", found.throughput).with("queue_length", found.queue_length);
+        (&model.stations[stop.station].name, object.with("residence_time", found.residence_time))
+    });
+    Object::default()
+        .figure("throughput", found.throughput)
+        .figure("response_time", found.response_time)
+        .percentiles(found.percentiles)
+        .figure("drop_probability", found.drop_probability)
+        .with("stations", stops.collect::<Object>())
+}
+
+fn station(model: &Network, figures: &NetworkFigures, id: StationId) -> Object {
+    let found = &figures.stations[id];
+    Object::default()
+        .figure("throughput", found.throughput)
+        .figure("busy", found.busy)
+        .figure("utilization", found.busy.per(model.stations[id].kind.servers()))
+        .figure("queue_length", found.queue_length)
+        .figure("residence_time", found.residence_time)
+        .figure("drop_probability", found.drop_probability)
+}

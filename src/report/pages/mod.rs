@@ -1,0 +1,5 @@
+//! The document of each command.
+
+mod layered;
+mod network;
+pub mod results;

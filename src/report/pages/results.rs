@@ -1,0 +1,181 @@
+//! The report of `solve` and `simulate`: the answer, then what limits it, then the tables.
+
+use super::{layered, network};
+use crate::model::{Figure, Metric, Model, Subject};
+use crate::queueing::Algorithm;
+use crate::report::document::{Cell, Document, Table, Tone};
+use crate::results::units::{counted, percent, time};
+use crate::results::{MethodUsed, NetworkMethod, Results, Run, SimulationRun, SolverRun, Status, View};
+use crate::study::Stays;
+use crate::study::requirements::{self, Check};
+use crate::study::sources;
+
+/// What a report holds beyond the results themselves.
+#[derive(Default)]
+pub struct Extras {
+    pub pictures: bool,
+    /// Shown after the bottleneck.
+    pub tables: Vec<Table>,
+}
+
+pub fn page(model: &Model, results: &Results, extras: Extras) -> Document {
+    let checks = requirements::check(model, results);
+    let (tone, verdict) = verdict(model, results, &checks);
+    let mut document = Document::new(&model.name, model.time_unit, tone, verdict);
+    fill(&mut document, model, results, extras);
+    document
+}
+
+/// Everything below the verdict.
+pub fn fill(document: &mut Document, model: &Model, results: &Results, extras: Extras) {
+    let Some(view) = results.view(model) else { return };
+    document.table(answer(model, view));
+    document.table(requirement_table(model, &requirements::check(model, results)));
+    match view {
+        View::Layered(layered, figures) => {
+            let stays = Stays::new(layered, figures);
+            document.section("Bottleneck", layered::bottleneck(&stays));
+            extras.tables.into_iter().for_each(|table| document.table(table));
+            layered::tables(document, &stays);
+        }
+        View::Network(network, figures) => {
+            document.section("Bottleneck", network::bottleneck(network, figures));
+            extras.tables.into_iter().for_each(|table| document.table(table));
+            network::tables(document, network, figures);
+        }
+    }
+    let warnings = results
+        .diagnostics
+        .iter()
+        .filter(|found| !found.is_error())
+        .map(|found| format!("Note: {}.", found.message));
+    document.section("Method", std::iter::once(method(model, results)).chain(warnings).collect());
+}
+
+pub fn verdict(model: &Model, results: &Results, checks: &[Check]) -> (Tone, String) {
+    if results.status != Status::Converged {
+        return (Tone::Bad, trouble(results));
+    }
+    let count = |wanted| checks.iter().filter(|check| check.holds == wanted).count();
+    let (tone, judgement) = match (count(Some(true)), count(Some(false)), count(None)) {
+        (0, 0, 0) => (Tone::Neutral, String::new()),
+        (1, 0, 0) => (Tone::Good, " The requirement holds.".into()),
+        (held, 0, 0) => (Tone::Good, format!(" All {held} requirements hold.")),
+        (_, 0, open) => {
+            (Tone::Neutral, format!(" Only a simulation can check {}.", counted(open as u64, "requirement")))
+        }
+        (0, 1, 0) => (Tone::Bad, " The requirement does not hold.".into()),
+        (_, failed, _) => (Tone::Bad, format!(" Requirements not met: {failed} of {}.", checks.len())),
+    };
+    (tone, headline(model, results) + &judgement)
+}
+
+fn trouble(results: &Results) -> String {
+    let state = match (results.status, &results.run) {
+        (Status::Overloaded, _) => "Overloaded",
+        (_, Run::Simulated(run)) if run.interrupted => "Interrupted, so these figures are partial",
+        _ => "Not converged, so these figures may be far off",
+    };
+    match results.diagnostics.iter().find(|found| found.is_error()) {
+        Some(cause) => format!("{state}: {}.", cause.message.replacen(" is overloaded: it", "", 1)),
+        None => format!("{state}."),
+    }
+}
+
+/// The response time of the only source, or of the slowest.
+fn headline(model: &Model, results: &Results) -> String {
+    let response = |subject| results.view(model)?.get(Figure { subject, metric: Metric::ResponseTime });
+    let times: Vec<_> = sources(model)
+        .into_iter()
+        .filter_map(|(name, subject)| Some((name, response(subject)?.value)))
+        .collect();
+    match times.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((name, value)) if times.len() == 1 => {
+            format!("The response time of `{name}` is {}.", time(*value, model.time_unit))
+        }
+        Some((name, value)) => {
+            format!("The longest response time is {}, for `{name}`.", time(*value, model.time_unit))
+        }
+        None => "The model has no load.".into(),
+    }
+}
+
+fn answer(model: &Model, view: View) -> Table {
+    let row = |(name, subject): (String, Subject)| {
+        let get = |metric| view.get(Figure { subject, metric });
+        let time = |metric| get(metric).map_or(Cell::Empty, Cell::Time);
+        let dropped =
+            get(Metric::DropProbability).filter(|share| share.value > 0.0).map_or(Cell::Empty, Cell::Share);
+        let throughput = get(Metric::Throughput).map_or(Cell::Empty, Cell::Rate);
+        [
+            Cell::Text(name),
+            time(Metric::ResponseTime),
+            throughput,
+            time(Metric::P50),
+            time(Metric::P95),
+            time(Metric::P99),
+            dropped,
+        ]
+    };
+    let (first, kind) = if let View::Network(..) = view { ("Class", "class") } else { ("Load", "load") };
+    let columns = [first, "Response time", "Throughput", "p50", "p95", "p99", "Dropped"];
+    Table::new("Answer", columns, sources(model).into_iter().map(row)).of(kind)
+}
+
+pub fn requirement_table(model: &Model, checks: &[Check]) -> Table {
+    let row = |check: &Check| {
+        let outcome = match check.holds {
+            Some(true) => "holds",
+            Some(false) => "FAILS",
+            None => "needs simulation",
+        };
+        [Cell::text(&check.requirement.text), Cell::text(check.found(model)), Cell::text(outcome)]
+    };
+    Table::new("Requirements", ["Requirement", "Found", "Outcome"], checks.iter().map(row)).of("requirement")
+}
+
+pub fn method(model: &Model, results: &Results) -> String {
+    match &results.run {
+        Run::Solved(SolverRun { method: MethodUsed::Network(method), .. }) => network_method(*method),
+        Run::Solved(run) => format!(
+            "An approximation by the {} method, in {}. `lqd verify` compares it with a simulation.",
+            run.method.name(),
+            counted(run.iterations.into(), "iteration")
+        ),
+        Run::Simulated(run) => simulation(model, run),
+    }
+}
+
+fn network_method(method: NetworkMethod) -> String {
+    let name = method.algorithm.name();
+    let how = match (method.has_closed, method.has_open) {
+        (false, _) => "the open network's formulas".into(),
+        (true, false) => name.to_string(),
+        (true, true) => format!("the mixed algorithm with {name}"),
+    };
+    let why = if method.is_exact() {
+        return format!("Exact, by {how}.");
+    } else if method.decomposed {
+        "finite stations break product form, so each is solved as if its arrivals were Poisson"
+    } else if method.requested {
+        "it was asked for"
+    } else if method.algorithm == Algorithm::Linearizer {
+        "the populations are too large for exact MVA"
+    } else {
+        "the network is too large for exact MVA and for Linearizer"
+    };
+    format!("Approximate, by {how}: {why}.")
+}
+
+fn simulation(model: &Model, run: &SimulationRun) -> String {
+    format!(
+        "Simulated with seed {}: {}, {} events and a time of {} in all, of which {} was warm-up. \
+         ± gives the half-width of a 95% confidence interval; for response times it is at most {}.",
+        run.seed,
+        counted(run.runs.into(), "run"),
+        run.events,
+        time(run.simulated_time, model.time_unit),
+        time(run.warm_up, model.time_unit),
+        percent(run.precision)
+    )
+}

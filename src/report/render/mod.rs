@@ -1,0 +1,7 @@
+//! One renderer for each format, shared by every command.
+
+pub mod csv;
+pub mod escape;
+pub mod html;
+pub mod markdown;
+pub mod text;

@@ -1,0 +1,90 @@
+//! One figure of the results, by subject and metric.
+
+use super::{Estimate, Figures, LayeredFigures, NetworkFigures, Percentiles, Results};
+use crate::model::{Figure, Layered, Metric, Model, Network, Subject, System};
+
+/// A model with the figures that belong to it.
+#[derive(Clone, Copy)]
+pub enum View<'a> {
+    Layered(&'a Layered, &'a LayeredFigures),
+    Network(&'a Network, &'a NetworkFigures),
+}
+
+impl Results {
+    /// `None` if these are the results of another kind of model.
+    pub fn view<'a>(&'a self, model: &'a Model) -> Option<View<'a>> {
+        match (&model.system, &self.figures) {
+            (System::Layered(model), Figures::Layered(figures)) => Some(View::Layered(model, figures)),
+            (System::Network(model), Figures::Network(figures)) => Some(View::Network(model, figures)),
+            _ => None,
+        }
+    }
+}
+
+impl View<'_> {
+    /// `None` where there is no such figure, as for a percentile that was not simulated.
+    pub fn get(self, Figure { subject, metric }: Figure) -> Option<Estimate> {
+        match self {
+            Self::Layered(model, figures) => layered(model, figures, subject, metric),
+            Self::Network(model, figures) => network(model, figures, subject, metric),
+        }
+    }
+}
+
+fn layered(model: &Layered, figures: &LayeredFigures, subject: Subject, metric: Metric) -> Option<Estimate> {
+    match (subject, metric) {
+        (Subject::Processor(id), Metric::Busy) => Some(figures.processors[id].busy),
+        (Subject::Processor(id), Metric::Utilization) => {
+            figures.processors[id].busy.per(model.processors[id].cores.finite())
+        }
+        (Subject::Task(id), Metric::Throughput) => Some(figures.tasks[id].throughput),
+        (Subject::Task(id), Metric::ResponseTime) => Some(figures.tasks[id].response_time),
+        (Subject::Task(id), Metric::Busy) => Some(figures.tasks[id].busy),
+        (Subject::Task(id), Metric::Utilization) => {
+            figures.tasks[id].busy.per(model.tasks[id].threads().finite())
+        }
+        (Subject::Task(id), Metric::DropProbability) => {
+            let drops = model.tasks[id].entries.iter().map(|&entry| figures.entries[entry].drop_probability);
+            drops.max_by(|a, b| a.value.total_cmp(&b.value))
+        }
+        (Subject::Task(id), _) => percentile(figures.tasks[id].percentiles, metric),
+        (Subject::Entry(id), Metric::Throughput) => Some(figures.entries[id].throughput),
+        (Subject::Entry(id), Metric::ResponseTime) => Some(figures.entries[id].response_time),
+        (Subject::Entry(id), Metric::DropProbability) => Some(figures.entries[id].drop_probability),
+        (Subject::Entry(id), Metric::Busy) => Some(figures.entries[id].busy().into()),
+        (Subject::Entry(id), Metric::Utilization) => {
+            Estimate::from(figures.entries[id].busy()).per(model.task_of(id).threads().finite())
+        }
+        (Subject::Entry(id), _) => percentile(figures.entries[id].percentiles, metric),
+        _ => None,
+    }
+}
+
+fn network(model: &Network, figures: &NetworkFigures, subject: Subject, metric: Metric) -> Option<Estimate> {
+    match (subject, metric) {
+        (Subject::Class(id), Metric::Throughput) => Some(figures.classes[id].throughput),
+        (Subject::Class(id), Metric::ResponseTime) => Some(figures.classes[id].response_time),
+        (Subject::Class(id), Metric::DropProbability) => Some(figures.classes[id].drop_probability),
+        (Subject::Class(id), _) => percentile(figures.classes[id].percentiles, metric),
+        (Subject::Station(id), Metric::Throughput) => Some(figures.stations[id].throughput),
+        (Subject::Station(id), Metric::Busy) => Some(figures.stations[id].busy),
+        (Subject::Station(id), Metric::Utilization) => {
+            figures.stations[id].busy.per(model.stations[id].kind.servers())
+        }
+        (Subject::Station(id), Metric::QueueLength) => Some(figures.stations[id].queue_length),
+        (Subject::Station(id), Metric::ResidenceTime | Metric::ResponseTime) => {
+            Some(figures.stations[id].residence_time)
+        }
+        (Subject::Station(id), Metric::DropProbability) => Some(figures.stations[id].drop_probability),
+        _ => None,
+    }
+}
+
+fn percentile(percentiles: Option<Percentiles>, metric: Metric) -> Option<Estimate> {
+    match metric {
+        Metric::P50 => Some(percentiles?.p50.into()),
+        Metric::P95 => Some(percentiles?.p95.into()),
+        Metric::P99 => Some(percentiles?.p99.into()),
+        _ => None,
+    }
+}

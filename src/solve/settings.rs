@@ -1,0 +1,89 @@
+//! What a user may choose about a solution.
+
+/// How to solve a model. A choice other than `Auto` is obeyed, with no fallback.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The method for a layered model. Default: [`Method::Auto`].
+    pub method: Method,
+    /// The algorithm for a flat network or for the submodels of `surrogate`. Default: [`Mva::Auto`].
+    pub mva: Mva,
+    /// The iteration over missing replicas in `surrogate`. Default: [`Iteration::Auto`].
+    pub iteration: Iteration,
+    /// The relative change in one iteration that counts as converged. Default: 1e-6.
+    pub tolerance: f64,
+    /// The most sweeps over the layers. Default: 2000.
+    pub max_iterations: u32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            mva: Mva::Auto,
+            iteration: Iteration::Auto,
+            tolerance: 1e-6,
+            max_iterations: 2000,
+        }
+    }
+}
+
+/// The analytic methods for layered models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Method {
+    /// Flow, or surrogate where an MVA algorithm or an iteration is named
+    Auto,
+    /// Flow-equivalent curves between the layers
+    Flow,
+    /// Surrogate delays with replication, as Pan published it
+    Surrogate,
+    /// Distributed MVA, for a rendezvous between two processors
+    Dmva,
+}
+
+/// The algorithms of mean value analysis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Mva {
+    /// On a flat network the best that is affordable; in a layer, Schweitzer
+    Auto,
+    /// Exact, or refused if it cannot fit in memory
+    Exact,
+    /// The Bard-Schweitzer approximation
+    Schweitzer,
+    /// Chandy and Neuse's refinement of Schweitzer
+    Linearizer,
+}
+
+/// The ways to iterate the delays that stand for missing replicas.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Iteration {
+    /// Gauss-Seidel, then Newton-Raphson if that oscillates
+    Auto,
+    /// Plain substitution
+    GaussSeidel,
+    /// The simplified Newton-Raphson step
+    Newton,
+}
+
+/// Where a solver describes its iterations, if anyone listens.
+#[derive(Default)]
+pub struct Trace<'a>(Option<&'a mut dyn FnMut(&str)>);
+
+impl<'a> Trace<'a> {
+    pub fn to(listener: &'a mut dyn FnMut(&str)) -> Self {
+        Self(Some(listener))
+    }
+
+    /// `text` runs only if there is a listener.
+    pub fn line(&mut self, text: impl FnOnce() -> String) {
+        if let Some(listener) = &mut self.0 {
+            listener(&text());
+        }
+    }
+}

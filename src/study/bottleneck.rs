@@ -1,0 +1,142 @@
+//! What limits a layered model: a saturated pool is told from the saturated thing that it waits for.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+
+use super::stays::Stays;
+use crate::model::{Layered, TaskId};
+use crate::results::{LayeredFigures, product, ratio};
+use crate::solve::Resource;
+
+/// From this utilization on, a resource is called saturated.
+pub const SATURATED: f64 = 0.9;
+/// A resource within this share of the highest utilization is a candidate too.
+const RIVAL: f64 = 0.9;
+/// A thread's wait is followed down if it takes this share of the thread's busy time.
+const MAJOR: f64 = 0.25;
+
+#[derive(Clone, Debug)]
+pub struct Bottleneck {
+    pub resource: Resource,
+    pub utilization: f64,
+    /// For a task, what takes most of its threads' time, unless that is their own work.
+    pub held_by: Option<Wait>,
+    /// Pools that are as full as the bottleneck only because they wait for it, nearest first.
+    pub victims: Vec<Victim>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Wait {
+    pub resource: Resource,
+    /// Of the waiting task's busy time.
+    pub share: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Victim {
+    pub task: TaskId,
+    pub utilization: f64,
+    /// The next step on the way down to the bottleneck.
+    pub wait: Wait,
+}
+
+/// `None` for clients and for what is unlimited. A task stands for its private processor.
+pub fn utilization(model: &Layered, figures: &LayeredFigures, resource: Resource) -> Option<f64> {
+    let busy = match resource {
+        Resource::Task(id) if !model.tasks[id].is_client() => figures.tasks[id].busy,
+        Resource::Processor(id) if !model.processors[id].private => figures.processors[id].busy,
+        _ => return None,
+    };
+    busy.per(resource.servers(model)).map(|share| share.value)
+}
+
+/// Every limited resource that has work, the most utilized first.
+pub fn ranking(model: &Layered, figures: &LayeredFigures) -> Vec<(Resource, f64)> {
+    let resources =
+        model.tasks.indices().map(Resource::Task).chain(model.processors.indices().map(Resource::Processor));
+    let mut ranking: Vec<_> = resources
+        .filter_map(|resource| {
+            Some((resource, utilization(model, figures, resource).filter(|&share| share > 0.0)?))
+        })
+        .collect();
+    ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranking
+}
+
+pub fn find(stays: &Stays) -> Option<Bottleneck> {
+    let &(busiest, highest) = ranking(stays.model, stays.figures).first()?;
+    let rival = |resource| {
+        utilization(stays.model, stays.figures, resource).filter(|&share| share >= RIVAL * highest)
+    };
+    let mut below = IndexMap::from([(busiest, ())]);
+    let mut next = 0;
+    while let Some((&resource, ())) = below.get_index(next) {
+        below.extend(waits(stays, resource).into_iter().map(|wait| (wait.resource, ())));
+        next += 1;
+    }
+    let (resource, utilization) =
+        below.keys().rev().find_map(|&resource| Some((resource, rival(resource)?)))?;
+    let is_own_work =
+        |wait: &Wait| matches!(wait.resource, Resource::Processor(id) if stays.model.processors[id].private);
+    let held_by = waits(stays, resource).first().copied().filter(|wait| !is_own_work(wait));
+    let victims = waiters(stays, resource)
+        .into_iter()
+        .filter_map(|(task, wait)| Some(Victim { task, utilization: rival(Resource::Task(task))?, wait }))
+        .collect();
+    Some(Bottleneck { resource, utilization, held_by, victims })
+}
+
+/// The tasks whose major waits lead down to `root`.
+fn waiters(stays: &Stays, root: Resource) -> IndexMap<TaskId, Wait> {
+    let mut above = HashMap::<Resource, Vec<(TaskId, Wait)>>::new();
+    for task in stays.model.tasks.indices() {
+        for wait in waits(stays, Resource::Task(task)) {
+            above.entry(wait.resource).or_default().push((task, wait));
+        }
+    }
+    let mut found = IndexMap::new();
+    let (mut resource, mut next) = (Some(root), 0);
+    while let Some(current) = resource {
+        for (task, wait) in
+            above.remove(&current).into_iter().flatten().filter(|&(task, _)| Resource::Task(task) != root)
+        {
+            found.entry(task).or_insert(wait);
+        }
+        resource = found.get_index(next).map(|(&task, _)| Resource::Task(task));
+        next += 1;
+    }
+    found
+}
+
+/// Where a task's threads spend a major share of their busy time, the largest first.
+fn waits(stays: &Stays, resource: Resource) -> Vec<Wait> {
+    let (Resource::Task(task), model) = (resource, stays.model) else { return Vec::new() };
+    let (mut times, mut total) = (IndexMap::<Resource, f64>::new(), 0.0);
+    for &entry in &model.tasks[task].entries {
+        let flow = stays.figures.entries[entry].throughput.value.max(1e-100);
+        for &activity in &model.entries[entry].activities {
+            let runs = flow * stays.workload.runs[activity];
+            let computing =
+                model.processor_time(activity) + stays.figures.activities[activity].processor_waiting;
+            let calls = stays.blocking_calls(activity).map(|(call, requests)| {
+                (
+                    Resource::Task(model.entries[model.calls[call].to].task),
+                    product(flow * requests, stays.blocked(call)),
+                )
+            });
+            total += runs * model.activities[activity].delay;
+            for (place, time) in
+                calls.chain([(Resource::Processor(model.tasks[task].processor), product(runs, computing))])
+            {
+                // An unbounded wait outweighs all others.
+                *times.entry(place).or_default() += time.min(1e200);
+                total += time.min(1e200);
+            }
+        }
+    }
+    let shares = times.into_iter().map(|(resource, time)| Wait { resource, share: ratio(time, total) });
+    let mut waits: Vec<Wait> = shares.filter(|wait| wait.share >= MAJOR).collect();
+    waits.sort_by(|a, b| b.share.total_cmp(&a.share));
+    waits
+}
