@@ -1,6 +1,71 @@
 //! The command line.
 
+mod analyse;
+mod author;
+mod input;
+mod messages;
+mod output;
+mod simulation;
+mod study;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use input::{Disk, Input, Loaded};
+use messages::Messages;
+use output::Output;
+
+/// How a command ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exit {
+    Done = 0,
+    /// The input has errors, or a file cannot be read or written.
+    BadInput = 1,
+    Usage = 2,
+    /// Not converged, or overloaded.
+    NoAnswer = 3,
+    /// A `require` does not hold.
+    Unmet = 4,
+}
+
+/// `Err` ends a command early, after its message has been printed.
+pub(crate) type Outcome<T = Exit> = Result<T, Exit>;
+
+/// A compiler, solver and simulator for layered performance models
+#[derive(Parser)]
+#[command(name = "lqd", version, arg_required_else_help = true, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Every command reads .lqd, SRVN text and LQN XML. To begin:
+  lqd init && lqd solve model.lqd
+
+Exit codes: 0 done; 1 the input has errors; 2 wrong command line;
+3 no trustworthy answer; 4 a `require` does not hold.";
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Analyse(analyse::Command),
+    #[command(flatten)]
+    Simulation(simulation::Command),
+    #[command(flatten)]
+    Study(study::Command),
+    #[command(flatten)]
+    Author(author::Command),
+}
+
 /// Runs the program with the arguments of this process.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn main() -> ExitCode {
+    let (Ok(exit) | Err(exit)) = match Arguments::parse().command {
+        Command::Analyse(command) => command.run(),
+        Command::Simulation(command) => command.run(),
+        Command::Study(command) => command.run(),
+        Command::Author(command) => command.run(),
+    };
+    ExitCode::from(exit as u8)
 }

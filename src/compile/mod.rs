@@ -1,1 +1,29 @@
 //! A syntax tree to a model.
+//!
+//! Every format becomes a [`Draft`], which refers to things by name. [`Template::new`] resolves the
+//! names and checks the structure, once. [`Template::build`] fills in the numbers and checks them, for
+//! each setting of the parameters.
+
+mod check;
+pub mod draft;
+mod evaluate;
+mod figures;
+mod fill;
+mod names;
+mod quantity;
+mod resolve;
+mod scope;
+mod settle;
+mod template;
+mod term;
+
+pub use check::GUESS;
+pub use draft::Draft;
+pub use evaluate::Evaluator;
+pub use fill::Slot;
+pub use names::{DUPLICATE_NAME, PROPOSALS, UNKNOWN_NAME, duplicate, unknown};
+pub use quantity::{Kind, Quantity};
+pub use resolve::{BAD_GRAPH, UNSUPPORTED};
+pub use scope::{Parameter, ParameterId, ParameterKind, ScopeId, Scopes, Value};
+pub use settle::Overrides;
+pub use template::Template;

@@ -1,8 +1,17 @@
 //! Sources, spans, the one diagnostic type and its renderings.
 
+mod excerpt;
+mod located;
+mod render;
+mod sources;
 mod span;
+mod wording;
 
+pub use located::Located;
+pub use render::{MessageFormat, render};
+pub use sources::{Position, Sources};
 pub use span::{FileId, Span};
+pub use wording::{count, figure, nearest, one_of, quoted};
 
 /// A stable code such as `E0101` or `W0201`. Its letter gives the severity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,4 +86,28 @@ impl Diagnostic {
     pub fn is_error(&self) -> bool {
         self.severity() == Severity::Error
     }
+
+    /// The place of the mistake, if it has one.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.iter().find(|label| label.primary).or(self.labels.first()).map(|label| label.span)
+    }
+}
+
+impl Severity {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
+}
+
+pub fn has_errors(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(Diagnostic::is_error)
+}
+
+/// Puts diagnostics in the order of the text, and drops those that repeat an earlier one.
+pub fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.span().is_none(), diagnostic.span()));
+    diagnostics.dedup_by(|a, b| a.code == b.code && a.message == b.message && a.labels == b.labels);
 }

@@ -24,4 +24,14 @@ impl Span {
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
+
+    /// From the start of this span to the end of a later one.
+    pub fn to(self, last: Self) -> Self {
+        if last.file == self.file { Self { end: last.end.max(self.end), ..self } } else { self }
+    }
+
+    /// The empty span just after this one.
+    pub fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
 }

@@ -9,7 +9,8 @@ index_vec::define_index_type! { pub struct ProcessorId = u32; }
 index_vec::define_index_type! { pub struct TaskId = u32; }
 index_vec::define_index_type! { pub struct EntryId = u32; }
 
-/// A layered model, in the order of declaration. Calls, sends and forwards form no cycle among tasks.
+/// A layered model, in the order of declaration. Calls, sends and forwards form no cycle among
+/// entries. Tasks can form one, through different entries.
 #[derive(Clone, Debug, Default)]
 pub struct Layered {
     pub processors: IndexVec<ProcessorId, Processor>,

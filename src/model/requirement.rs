@@ -76,3 +76,29 @@ pub enum Metric {
     ResidenceTime,
     DropProbability,
 }
+
+impl Metric {
+    /// As `require` and the JSON results spell it.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Throughput => "throughput",
+            Self::ResponseTime => "response_time",
+            Self::Busy => "busy",
+            Self::Utilization => "utilization",
+            Self::P50 => "p50",
+            Self::P95 => "p95",
+            Self::P99 => "p99",
+            Self::QueueLength => "queue_length",
+            Self::ResidenceTime => "residence_time",
+            Self::DropProbability => "drop_probability",
+        }
+    }
+
+    pub fn time_power(self) -> i32 {
+        match self {
+            Self::Throughput => -1,
+            Self::ResponseTime | Self::ResidenceTime | Self::P50 | Self::P95 | Self::P99 => 1,
+            Self::Busy | Self::Utilization | Self::QueueLength | Self::DropProbability => 0,
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The checks that depend on numbers, and the numbers that follow from others.
+
+mod deadlock;
+mod load;
+mod probabilities;
+mod replication;
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+
+pub use deadlock::{Knot, knots};
+pub use probabilities::GUESS;
+
+use super::draft::Dialect;
+use super::{Slot, Template};
+use crate::diagnostic::{Diagnostic, Span, has_errors};
+use crate::model::{Layered, Role, TaskId};
+
+/// Marks a fan or a share that was not written, until it is worked out.
+pub const UNSET: f64 = -1.0;
+
+struct Checker<'a> {
+    template: &'a Template,
+    model: &'a mut Layered,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// Made on the first mistake.
+    spans: OnceCell<HashMap<Slot, Span>>,
+}
+
+pub fn check(template: &Template, model: &mut Layered, diagnostics: &mut Vec<Diagnostic>) {
+    let mut checker = Checker { template, model, diagnostics, spans: OnceCell::new() };
+    checker.lift_queue_limits();
+    checker.check_replication();
+    checker.check_probabilities();
+    checker.check_load();
+    // What could not be read or resolved may hold the time that a cycle takes.
+    if !has_errors(&template.diagnostics) {
+        checker.check_cycle_times();
+        checker.check_deadlocks();
+    }
+}
+
+impl Checker<'_> {
+    fn report(&mut self, task: TaskId, diagnostic: Diagnostic) {
+        self.diagnostics.push(self.template.scopes.trace(self.template.task_scopes[task], diagnostic));
+    }
+
+    /// Where a number is written, if it is.
+    fn span(&self, slot: Slot) -> Option<Span> {
+        let spans = self.template.values.iter().map(|(slot, value)| (*slot, value.expr.span));
+        self.spans.get_or_init(|| spans.collect()).get(&slot).copied()
+    }
+
+    /// In the formats of LQNS, a queue length of 0 means no limit.
+    fn lift_queue_limits(&mut self) {
+        for task in self.model.tasks.iter_mut().filter(|_| self.template.dialect == Dialect::Lqn) {
+            if let Role::Server { queue: queue @ Some(0), .. } = &mut task.role {
+                *queue = None;
+            }
+        }
+    }
+}

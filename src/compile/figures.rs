@@ -1,0 +1,81 @@
+//! Expressions over results: `require`, and the goals of a plan.
+
+use std::collections::HashMap;
+
+use super::names::{PROPOSALS, propose, unknown};
+use super::term::{Term, common_power};
+use super::{Evaluator, ScopeId};
+use crate::diagnostic::{Code, Diagnostic, one_of, quoted};
+use crate::model::{Comparison, Figure, Formula, Metric, Requirement, Subject};
+use crate::syntax::{Name, Relation, Require, Spanned};
+
+const NO_SUCH_FIGURE: Code = Code("E0211");
+
+/// What has results, by its dotted name, with the figures that it has.
+pub type Subjects = HashMap<String, (Subject, &'static [Metric])>;
+
+use Metric::*;
+pub const OF_PROCESSOR: &[Metric] = &[Utilization, Busy];
+pub const OF_CLIENT: &[Metric] = &[ResponseTime, Throughput, Utilization, Busy, P50, P95, P99];
+pub const OF_TASK: &[Metric] = &[Throughput, Utilization, Busy];
+pub const OF_ENTRY: &[Metric] = &[ResponseTime, Throughput, P50, P95, P99];
+pub const OF_CLASS: &[Metric] = OF_ENTRY;
+pub const OF_STATION: &[Metric] =
+    &[Throughput, Utilization, Busy, QueueLength, ResidenceTime, DropProbability];
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn requirement(&mut self, scope: ScopeId, require: &Spanned<Require>) -> Option<Requirement> {
+        let Require { text, left, relation, right } = &require.node;
+        let terms = [self.term(scope, left), self.term(scope, right)];
+        let [Some(left_term), Some(right_term)] = terms else { return None };
+        let time_power = match common_power("compare", [(left, &left_term), (right, &right_term)].into_iter())
+        {
+            Ok(power) => power,
+            Err(mistake) => return self.fail(scope, mistake),
+        };
+        let comparison = match relation {
+            Relation::Less => Comparison::Less,
+            Relation::AtMost => Comparison::AtMost,
+            Relation::Greater => Comparison::Greater,
+            Relation::AtLeast => Comparison::AtLeast,
+        };
+        let (left, right) = (left_term.formula, right_term.formula);
+        Some(Requirement { text: text.clone(), span: require.span, left, comparison, right, time_power })
+    }
+
+    pub(super) fn figure(&mut self, subjects: &Subjects, scope: ScopeId, path: &[Name]) -> Option<Term> {
+        let (asked, owner) = path.split_last()?;
+        let (Ok(owner) | Err(owner)) = self.template.scopes.resource(scope, owner);
+        let owner = Name::joined(&owner)?;
+        let Some(&(subject, metrics)) = subjects.get(&owner.text) else {
+            let wanted = if self.diagnostics.len() < PROPOSALS { usize::MAX } else { 0 };
+            let known = subjects.keys().take(wanted).map(String::as_str);
+            let noun =
+                if self.template.network.is_some() { "class or station" } else { "processor, task or entry" };
+            return if self.is_lost(&owner.text) {
+                None
+            } else {
+                self.fail(scope, unknown(noun, &owner, known))
+            };
+        };
+        match metrics.iter().find(|metric| metric.spelling() == asked.text) {
+            Some(&metric) => {
+                let time_power = self.power(metric.time_power());
+                Some(Term { formula: Formula::Figure(Figure { subject, metric }), time_power })
+            }
+            None => self.fail(scope, no_such_figure(&owner, asked, subject, metrics)),
+        }
+    }
+}
+
+fn no_such_figure(owner: &Name, asked: &Name, subject: Subject, metrics: &[Metric]) -> Diagnostic {
+    let spellings = || metrics.iter().map(|metric| metric.spelling());
+    let message = format!("{} has no figure named {}", quoted(&owner.text), quoted(&asked.text));
+    let mistake = Diagnostic::new(NO_SUCH_FIGURE, message)
+        .at(asked.span, "not one of its results")
+        .note(format!("ask for {}", one_of(spellings())));
+    if matches!(subject, Subject::Task(_)) && OF_ENTRY.iter().any(|metric| metric.spelling() == asked.text) {
+        return mistake.help(format!("name one of its entries: `{}.ENTRY.{}`", owner.text, asked.text));
+    }
+    propose(mistake, asked, spellings())
+}

@@ -1,0 +1,136 @@
+//! A model's files, read once, from which models are built for any values of the parameters.
+
+use std::path::Path;
+
+use super::decode::decode;
+use super::{FileReader, Format};
+use crate::compile::draft::Dialect;
+use crate::compile::{Draft, Overrides, ParameterId, ParameterKind, Quantity, Template, unknown};
+use crate::diagnostic::{Diagnostic, Sources, Span, one_of};
+use crate::formats::srvn;
+use crate::model::{Formula, Model};
+use crate::syntax::{self, Expr, Name};
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    sources: Sources,
+    format: Format,
+    template: Template,
+}
+
+/// A parameter that `--set` can change.
+#[derive(Clone, Debug)]
+pub struct ParameterValue {
+    pub id: ParameterId,
+    pub name: String,
+    pub span: Span,
+    /// `None` if it has an error, or is a `$variable` with no value yet.
+    pub value: Option<Quantity>,
+}
+
+impl Program {
+    /// Never fails: what went wrong comes out of [`Self::build`]. Imports are relative to `name`.
+    pub fn read(name: &str, bytes: &[u8], files: &dyn FileReader) -> Self {
+        Self::read_with(name, bytes, files, |_, _| {})
+    }
+
+    /// As [`Self::read`], with a chance to change the draft before its names are resolved.
+    pub fn read_with(
+        name: &str,
+        bytes: &[u8],
+        files: &dyn FileReader,
+        amend: impl FnOnce(&mut Draft, &mut Sources),
+    ) -> Self {
+        let (mut sources, decoded) = (Sources::default(), decode(name, bytes));
+        let file = sources.add(name, decoded.as_deref().unwrap_or_default());
+        let text = sources.text(file).clone();
+        let format = Format::detect(&text);
+        let mut draft = match (decoded.err(), format) {
+            (Some(mistake), _) => {
+                Draft { diagnostics: vec![mistake], ..Draft::new(Dialect::Lqd, Span::new(file, 0..0)) }
+            }
+            (None, _) => srvn::read(&text, file),
+        };
+        amend(&mut draft, &mut sources);
+        let stem = Path::new(name).file_stem().map_or(name.into(), |stem| stem.to_string_lossy());
+        Self { sources, format, template: Template::new(draft, &stem, text) }
+    }
+
+    /// The model, unless there are errors, and all errors and warnings. Parses nothing.
+    pub fn build(&self, overrides: &Overrides) -> (Option<Model>, Vec<Diagnostic>) {
+        self.template.build(overrides)
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    pub fn template(&self) -> &Template {
+        &self.template
+    }
+
+    /// In the order of declaration.
+    pub fn parameters(&self, overrides: &Overrides) -> Vec<ParameterValue> {
+        let ids: Vec<_> = self.settable().map(|(id, _)| id).collect();
+        let values = self.settable().zip(self.template.parameter_values(&ids, overrides));
+        values
+            .map(|((id, name), value)| ParameterValue { id, name: name.text.clone(), span: name.span, value })
+            .collect()
+    }
+
+    fn settable(&self) -> impl Iterator<Item = (ParameterId, &Name)> {
+        let parameters = self.template.scopes.parameters.iter_enumerated();
+        let settable =
+            parameters.filter(|(_, it)| matches!(it.kind, ParameterKind::Declared | ParameterKind::Variable));
+        settable.map(|(id, parameter)| (id, &parameter.name))
+    }
+
+    /// The parameter that an option such as `--set` names, with or without a `$`.
+    pub fn parameter(&mut self, option: &str, name: &str) -> Result<ParameterId, Vec<Diagnostic>> {
+        let name = name.trim().trim_start_matches('$');
+        if let Some((id, _)) = self.settable().find(|(_, known)| known.text == name) {
+            return Ok(id);
+        }
+        let name = Name::new(name, Span::new(self.sources.add(option, name), 0..name.len()));
+        let known = || self.settable().map(|(_, name)| name.text.as_str());
+        let note = match known().next() {
+            Some(_) => format!("it can be {}", one_of(known())),
+            None => "the model has no parameters".into(),
+        };
+        Err(vec![unknown("parameter", &name, known()).note(note)])
+    }
+
+    /// Parses the expression of an option such as `--minimize`, and keeps its text for diagnostics.
+    pub fn expression(&mut self, option: &str, text: &str) -> Result<Expr, Vec<Diagnostic>> {
+        syntax::parse_expression(text, self.sources.add(option, text))
+    }
+
+    /// `--set name=text`, for all later builds. The expression may use other parameters.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<(), Vec<Diagnostic>> {
+        let (id, expr) = (self.parameter("--set", name)?, self.expression("--set", text)?);
+        self.template.scopes.parameters[id].assigned = Some(expr.into());
+        Ok(())
+    }
+
+    /// The value of an expression over parameters.
+    pub fn constant(&self, expr: &Expr, overrides: &Overrides) -> Result<Quantity, Vec<Diagnostic>> {
+        match self.template.formula(expr, overrides, None)? {
+            (Formula::Constant(value), time_power) => Ok(Quantity { value, time_power }),
+            _ => Err(Vec::new()),
+        }
+    }
+
+    /// An expression over parameters and the results of `model`, and its power of time.
+    pub fn formula(
+        &self,
+        expr: &Expr,
+        overrides: &Overrides,
+        model: &Model,
+    ) -> Result<(Formula, i32), Vec<Diagnostic>> {
+        self.template.formula(expr, overrides, Some(model))
+    }
+}

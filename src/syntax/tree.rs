@@ -1,0 +1,172 @@
+//! The tree of a `.lqd` file. What could not be read is left out, or is an invalid expression.
+
+use super::slips::LostWords;
+use super::{Attributes, Expr, Name, Path};
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug, Default)]
+pub struct File {
+    pub items: Vec<Spanned<Item>>,
+    /// The first number with a unit of time.
+    pub first_unit: Option<Span>,
+    pub lost: LostWords,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spanned<T> {
+    pub node: T,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Model(Name),
+    Import(Import),
+    Param(Binding),
+    Processor(Declared),
+    Task(Task),
+    Component(Component),
+    Use(Use),
+    Require(Require),
+    Network(Network),
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub origin: Origin,
+    /// The name that its members are known under.
+    pub name: Name,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Standard(Name),
+    File(Name),
+}
+
+/// `name = value`, or an argument `name: value`.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub name: Name,
+    pub value: Expr,
+}
+
+/// A name and its attributes.
+#[derive(Clone, Debug)]
+pub struct Declared {
+    pub name: Name,
+    pub attributes: Attributes,
+}
+
+/// A task or a client. A client with a plain body has one entry of its own name.
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub is_client: bool,
+    pub name: Name,
+    pub attributes: Attributes,
+    pub entries: Vec<Spanned<Entry>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub name: Name,
+    pub attributes: Attributes,
+    pub body: Body,
+}
+
+pub type Body = Vec<Spanned<Statement>>;
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Demand(Expr, Attributes),
+    Delay(Expr),
+    Call(Request),
+    Send(Request),
+    Forward(Request),
+    Reply,
+    Phase(Expr, Body),
+    Step(Option<Name>, Body),
+    Choose(Vec<(Expr, Body)>),
+    Parallel(Vec<Body>),
+    Repeat(Expr, Body),
+    Activity(Name, Body),
+    Link(Link),
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub target: Path,
+    pub attributes: Attributes,
+}
+
+/// `route a & b -> c & d`, between the activities of an entry.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub from: Vec<Name>,
+    pub to: Vec<Name>,
+    pub attributes: Attributes,
+}
+
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub name: Name,
+    /// Each with its default.
+    pub parameters: Vec<(Name, Option<Expr>)>,
+    pub items: Vec<Spanned<Item>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Use {
+    pub name: Name,
+    pub component: Path,
+    pub arguments: Vec<Binding>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Require {
+    pub text: String,
+    pub left: Expr,
+    pub relation: Relation,
+    pub right: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Debug)]
+pub struct Network {
+    pub name: Name,
+    pub stations: Vec<Declared>,
+    pub classes: Vec<Class>,
+    pub aggregates: Vec<Aggregate>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Class {
+    pub name: Name,
+    pub attributes: Attributes,
+    /// Each names a station.
+    pub visits: Vec<Declared>,
+    pub routes: Vec<Route>,
+}
+
+/// `start` and `done` are names like any other here.
+#[derive(Clone, Debug)]
+pub struct Route {
+    pub span: Span,
+    pub from: Name,
+    pub to: Name,
+    pub probability: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub name: Name,
+    /// Stations, or other aggregates.
+    pub members: Vec<Name>,
+}
