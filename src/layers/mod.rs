@@ -1,3 +1,10 @@
 //! The layered graph and its submodels.
 
+mod concurrency;
+mod levels;
+mod resource;
+pub mod submodel;
 pub mod workload;
+
+pub use levels::Levels;
+pub use resource::Resource;

@@ -77,7 +77,7 @@ pub fn cost(network: &Network) -> Cost {
     Cost { bytes: 8.0 * window * reduced.queues.len() as f64, steps: size * stops as f64 }
 }
 
-/// Check [`cost`] first. A customer stays until its late work is done.
+/// Check [`cost`] first. Late work counts as any other.
 pub fn solve(network: &Network, solution: &mut Solution) {
     let reduced = Reduced::new(network);
     let lattice = Lattice::new(reduced.populations().map(|count| count as usize).collect());

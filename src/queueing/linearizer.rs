@@ -48,8 +48,7 @@ pub fn solve(network: &Network, stop: Stop, work: &mut Schweitzer, solution: &mu
 /// F for every visit. A chain of no customers has the share that one would have.
 fn shares(network: &Network, solution: &Solution, shares: &mut [f64]) {
     for chain in &network.chains {
-        let stays = chain.visits.clone().map(|visit| solution.residence[visit] - network.visits[visit].late);
-        let cycle = (chain.think_time + stays.sum::<f64>()).max(f64::MIN_POSITIVE);
+        let cycle = solution.cycle(network, chain).max(f64::MIN_POSITIVE);
         chain.visits.clone().for_each(|visit| shares[visit] = solution.residence[visit] / cycle);
     }
 }

@@ -2,9 +2,11 @@
 
 mod approximate;
 pub mod bounds;
+mod ceiling;
 mod convolution;
 pub mod exact;
 mod fixed_point;
+mod late;
 mod lattice;
 mod linearizer;
 pub mod loss;
@@ -67,10 +69,11 @@ impl Solver {
     /// The open load of each station must be below its capacity.
     pub fn solve(&mut self, network: &Network, stop: Stop) -> &Solution {
         match self.algorithm {
-            Algorithm::Exact => exact::solve(network, &mut self.solution),
+            Algorithm::Exact => late::solve_exactly(network, &mut self.solution),
             Algorithm::Schweitzer => self.work.solve(network, stop, &mut self.solution),
             Algorithm::Linearizer => linearizer::solve(network, stop, &mut self.work, &mut self.solution),
         }
+        ceiling::enforce(network, &mut self.solution);
         &self.solution
     }
 }

@@ -107,7 +107,7 @@ impl Network {
     }
 
     /// For each station, the most customers that it can hold.
-    pub(super) fn reach(&self) -> Vec<f64> {
+    pub fn reach(&self) -> Vec<f64> {
         let mut reach = vec![0.0; self.stations.len()];
         for chain in &self.chains {
             self.visits_of(chain).iter().for_each(|visit| reach[visit.station] += chain.population);
@@ -157,6 +157,12 @@ impl Solution {
             residual: 0.0,
             converged: true,
         }
+    }
+
+    /// One customer's time from the start of a cycle to that of the next.
+    pub(super) fn cycle(&self, network: &Network, chain: &Chain) -> f64 {
+        chain.think_time
+            + chain.visits.clone().map(|v| self.residence[v] - network.visits[v].late).sum::<f64>()
     }
 
     /// Fills `busy` by the utilization law.

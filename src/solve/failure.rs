@@ -1,51 +1,14 @@
-//! The two ways in which a solution is not to be trusted, in the same words for every method.
+//! Why there is no solution to trust, in the same words for every method.
 
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::model::{Layered, ProcessorId, TaskId, TimeUnit};
+use crate::layers::Resource;
+use crate::model::{Layered, TimeUnit};
+use crate::queueing::{Algorithm, Cost};
 use crate::results::units::{counted, number, rate_in_words};
 
 const OVERLOADED: Code = Code("E0501");
 const NOT_CONVERGED: Code = Code("E0502");
-
-/// Something in a layered model that requests queue for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Resource {
-    Task(TaskId),
-    Processor(ProcessorId),
-}
-
-impl Resource {
-    /// "task `db`" or "processor `host`".
-    pub fn describe(self, model: &Layered) -> String {
-        match self {
-            Self::Task(id) => format!("task `{}`", model.tasks[id].name),
-            Self::Processor(id) => format!("processor `{}`", model.processors[id].name),
-        }
-    }
-
-    pub fn span(self, model: &Layered) -> Span {
-        match self {
-            Self::Task(id) => model.tasks[id].span,
-            Self::Processor(id) => model.processors[id].span,
-        }
-    }
-
-    /// Its threads or cores, unless they are unlimited.
-    pub fn servers(self, model: &Layered) -> Option<u64> {
-        match self {
-            Self::Task(id) => model.tasks[id].threads().finite(),
-            Self::Processor(id) => model.processors[id].cores.finite(),
-        }
-    }
-
-    /// "thread" or "core".
-    pub fn server_noun(self) -> &'static str {
-        match self {
-            Self::Task(_) => "thread",
-            Self::Processor(_) => "core",
-        }
-    }
-}
+const TOO_LARGE: Code = Code("E0504");
 
 /// `offered` and `largest` are requests in a unit of time at one replica, in today's mix.
 pub fn overloaded(
@@ -89,4 +52,29 @@ pub(super) fn unsettled(what: &str, span: Span, iterations: u32, residual: f64) 
         .at(span, format!("the waiting here still changed by a share of {residual:.1e} in the last one"))
         .note("the figures are those of the last iteration, and may be far off")
         .help("raise `--max-iterations`, or use `lqd simulate`")
+}
+
+/// `what` is the layer or the network, which has `chains` closed chains.
+pub(super) fn too_large(
+    algorithm: Algorithm,
+    cost: Cost,
+    what: &str,
+    chains: usize,
+    span: Span,
+) -> Diagnostic {
+    let size = |value: f64| if value.is_finite() { number(value) } else { "over 1e308".into() };
+    let label = format!(
+        "{} would take {} GB and {} steps",
+        counted(chains as u64, "closed chain"),
+        size(cost.bytes / 1e9),
+        size(cost.steps)
+    );
+    Diagnostic::new(TOO_LARGE, format!("{what} is too large for {}", algorithm.name()))
+        .at(span, label)
+        .note(format!(
+            "the limits are {} GB of memory and {:.0e} steps",
+            Cost::LIMIT.bytes / 1e9,
+            Cost::LIMIT.steps
+        ))
+        .help("use `--mva schweitzer`, or leave `--mva` out")
 }

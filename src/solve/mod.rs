@@ -1,17 +1,17 @@
 //! Analytic solution of a model.
 
 pub mod failure;
+mod means;
 mod settings;
+pub mod surrogate;
 
-pub use failure::Resource;
-pub use settings::{Iteration, Method, Mva, Settings, Trace};
+pub use crate::layers::Resource;
+pub use settings::{Iteration, Method, Mva, Settings, Trace, WRONG_OPTION};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layers::workload::Workload;
 use crate::model::{Layered, Model, System, TimeUnit};
 use crate::results::Results;
-
-const WRONG_OPTION: Code = Code("E0503");
 
 /// What every method for layered models is given.
 #[derive(Clone, Copy)]
@@ -24,5 +24,21 @@ pub struct Problem<'a> {
 
 /// An error is a refusal to start. How an iteration ended is the status of the results.
 pub fn solve(model: &Model, settings: &Settings, trace: &mut Trace) -> Result<Results, Diagnostic> {
-    Err(Diagnostic::new(WRONG_OPTION, "no method is available"))
+    settings.check(&model.system)?;
+    match &model.system {
+        System::Network(_) => Err(Diagnostic::new(Code("E0503"), "networks cannot be solved")),
+        System::Layered(layered) => {
+            let problem = Problem {
+                model: layered,
+                workload: &Workload::new(layered),
+                unit: model.time_unit,
+                settings,
+            };
+            match settings.layered_method() {
+                Method::Auto | Method::Flow => surrogate::solve(problem, trace),
+                Method::Surrogate => surrogate::solve(problem, trace),
+                Method::Dmva => surrogate::solve(problem, trace),
+            }
+        }
+    }
 }

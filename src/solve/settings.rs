@@ -1,5 +1,10 @@
 //! What a user may choose about a solution.
 
+use crate::diagnostic::{Code, Diagnostic};
+use crate::model::System;
+
+pub const WRONG_OPTION: Code = Code("E0503");
+
 /// How to solve a model. A choice other than `Auto` is obeyed, with no fallback.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -25,6 +30,43 @@ impl Default for Settings {
             tolerance: 1e-6,
             max_iterations: 2000,
         }
+    }
+}
+
+impl Settings {
+    /// The method that `Auto` stands for.
+    pub(crate) fn layered_method(&self) -> Method {
+        match (self.method, self.mva, self.iteration) {
+            (Method::Auto, Mva::Auto, Iteration::Auto) => Method::Flow,
+            (Method::Auto, ..) => Method::Surrogate,
+            (named, ..) => named,
+        }
+    }
+
+    /// Refuses a choice that could not be obeyed.
+    pub(crate) fn check(&self, system: &System) -> Result<(), Diagnostic> {
+        let (names_mva, names_iteration) = (self.mva != Mva::Auto, self.iteration != Iteration::Auto);
+        let (message, help) = match (system, self.method) {
+            _ if !(self.tolerance > 0.0 && self.tolerance < 1.0) => {
+                ("the tolerance must lie between 0 and 1", "the default is 1e-6")
+            }
+            _ if self.max_iterations == 0 => {
+                ("a solution takes at least one iteration", "raise `--max-iterations`")
+            }
+            (System::Network(_), method) if method != Method::Auto || names_iteration => (
+                "`--method` and `--iteration` are for layered models, and this is a flat network",
+                "leave them out; `--mva` chooses the algorithm for a network",
+            ),
+            (System::Layered(_), Method::Flow) if names_mva || names_iteration => (
+                "the flow method has no use for `--mva` or `--iteration`",
+                "leave them out, or use `--method surrogate`",
+            ),
+            (System::Layered(_), Method::Dmva) if names_iteration => {
+                ("the dmva method has no use for `--iteration`", "leave it out, or use `--method surrogate`")
+            }
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::new(WRONG_OPTION, message).help(help))
     }
 }
 

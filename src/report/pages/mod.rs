@@ -1,5 +1,6 @@
 //! The document of each command.
 
 mod layered;
+pub mod layers;
 mod network;
 pub mod results;

@@ -1,0 +1,66 @@
+//! The end of a command: its report, its diagnostics and its exit code.
+
+use serde_json::Value;
+
+use crate::cli::{Exit, Messages, Outcome, Output};
+use crate::diagnostic::Sources;
+use crate::model::Model;
+use crate::report::document::Document;
+use crate::report::pages::results::{self, Extras};
+use crate::report::{Format, json};
+use crate::results::{Results, Status};
+use crate::study::requirements;
+
+#[derive(clap::Args, Clone, Debug)]
+pub struct Report {
+    /// The form of the report
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+impl Report {
+    /// Writes the report of `solve` or `simulate`, shows the diagnostics, and gives the exit code.
+    pub fn publish(
+        &self,
+        model: &Model,
+        results: &Results,
+        messages: &Messages,
+        sources: &Sources,
+    ) -> Outcome {
+        self.write(
+            sources,
+            || json::results(model, results),
+            || results::page(model, results, self.extras()),
+        )?;
+        Ok(conclude(model, results, messages, sources))
+    }
+
+    /// Writes the report of any command. Only the one of `data` and `document` that is needed is made.
+    pub fn write<V: Into<Value>>(
+        &self,
+        sources: &Sources,
+        data: impl FnOnce() -> V,
+        document: impl FnOnce() -> Document,
+    ) -> Outcome<()> {
+        self.output.write_text(sources, &self.format.render(data, document))
+    }
+
+    pub fn extras(&self) -> Extras {
+        Extras { pictures: self.format == Format::Html, tables: Vec::new() }
+    }
+}
+
+/// Shows what is wrong with results and which requirements they miss, and gives the exit code.
+pub fn conclude(model: &Model, results: &Results, messages: &Messages, sources: &Sources) -> Exit {
+    let checks =
+        if results.status == Status::Converged { requirements::check(model, results) } else { Vec::new() };
+    let unmet = checks.iter().filter_map(|check| check.diagnostic(model));
+    messages.show(&results.diagnostics.iter().cloned().chain(unmet).collect::<Vec<_>>(), sources);
+    match results.status {
+        Status::Converged if requirements::any_fails(&checks) => Exit::Unmet,
+        Status::Converged => Exit::Done,
+        Status::NotConverged | Status::Overloaded => Exit::NoAnswer,
+    }
+}

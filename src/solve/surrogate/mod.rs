@@ -1,0 +1,105 @@
+//! The method of surrogate delays with replication (Pan, chapters 3 and 5).
+//!
+//! Each sweep solves the layers from the top down, each with the delays that the others gave last.
+
+mod inner;
+mod layer;
+mod open;
+mod overload;
+mod unknowns;
+mod view;
+
+pub use view::{ChainView, LayerView, StationView, VisitView};
+
+use super::means::{Means, ignored};
+use super::{Mva, Problem, Trace, failure};
+use crate::diagnostic::Diagnostic;
+use crate::layers::submodel::submodels;
+use crate::queueing::Algorithm;
+use crate::results::{Figures, MethodUsed, Results, Run, SolverRun, Status};
+use inner::Outcome;
+use layer::Layer;
+use unknowns::Unknowns;
+
+pub fn solve(problem: Problem, trace: &mut Trace) -> Result<Results, Diagnostic> {
+    Ok(Solver::new(problem)?.run(trace))
+}
+
+/// The results, and each submodel as it stood at the end.
+pub fn layers(problem: Problem, trace: &mut Trace) -> Result<(Results, Vec<LayerView>), Diagnostic> {
+    let mut solver = Solver::new(problem)?;
+    let results = solver.run(trace);
+    Ok((results, solver.layers.iter().map(Layer::view).collect()))
+}
+
+struct Solver<'a> {
+    means: Means<'a>,
+    layers: Vec<Layer>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(problem: Problem<'a>) -> Result<Self, Diagnostic> {
+        let algorithm = match problem.settings.mva {
+            Mva::Auto | Mva::Schweitzer => Algorithm::Schweitzer,
+            Mva::Exact => Algorithm::Exact,
+            Mva::Linearizer => Algorithm::Linearizer,
+        };
+        let means = Means::new(problem);
+        let layers = (1..).zip(submodels(problem.model, problem.workload));
+        let layers = layers.map(|(number, submodel)| Layer::new(number, submodel, algorithm, &means));
+        Ok(Self { layers: layers.collect::<Result<_, _>>()?, means })
+    }
+
+    fn run(&mut self, trace: &mut Trace) -> Results {
+        let mut run = SolverRun { method: MethodUsed::Surrogate, iterations: 0, residual: 0.0 };
+        let (status, mut diagnostics) = match self.iterate(&mut run, trace) {
+            Err(failure) => (Status::NotConverged, vec![failure]),
+            Ok(()) => match overload::apply(&self.layers, &mut self.means) {
+                overloads if overloads.is_empty() => (Status::Converged, overloads),
+                overloads => (Status::Overloaded, overloads),
+            },
+        };
+        diagnostics.extend(ignored::warnings(self.means.problem.model, "surrogate"));
+        Results {
+            status,
+            run: Run::Solved(run),
+            figures: Figures::Layered(self.means.figures()),
+            diagnostics,
+        }
+    }
+
+    fn iterate(&mut self, run: &mut SolverRun, trace: &mut Trace) -> Result<(), Diagnostic> {
+        let Problem { model, settings, .. } = self.means.problem;
+        let mut unknowns = Unknowns::new(&self.layers, &self.means);
+        loop {
+            run.iterations += 1;
+            let outcome = self.sweep(trace);
+            let Some((residual, place)) = unknowns.measure(&self.means) else { return Ok(()) };
+            run.residual = residual;
+            trace.line(|| {
+                format!("iteration {}: residual {residual:.3e} at {}", run.iterations, place.describe(model))
+            });
+            let verdict = match outcome {
+                Outcome::Settled if residual <= settings.tolerance => Ok(()),
+                Outcome::Oscillating(task, residual) => {
+                    Err(inner::oscillation(self.means.problem, task, residual))
+                }
+                _ if run.iterations >= settings.max_iterations => {
+                    Err(failure::not_converged(model, place, run.iterations, residual))
+                }
+                _ => {
+                    unknowns.advance(&mut self.means);
+                    self.means.update();
+                    continue;
+                }
+            };
+            self.means.update();
+            return verdict;
+        }
+    }
+
+    fn sweep(&mut self, trace: &mut Trace) -> Outcome {
+        let outcomes = self.layers.iter_mut().map(|layer| layer.solve(&mut self.means, trace));
+        outcomes.fold(Outcome::Settled, Outcome::worse)
+    }
+}

@@ -1,0 +1,97 @@
+//! Queues that cannot keep up: what they can carry, and the unbounded times that follow.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::layer::{Layer, set_wait};
+use super::open::{BRIM, queue_limit};
+use crate::diagnostic::Diagnostic;
+use crate::layers::Resource;
+use crate::model::TaskId;
+use crate::solve::failure;
+use crate::solve::means::Means;
+
+struct Overload {
+    resource: Resource,
+    offered: f64,
+    /// The share of the offered requests that it can serve.
+    carried: f64,
+}
+
+/// Names each queue that is overloaded in its own right, not by waiting for another one.
+pub fn apply(layers: &[Layer], means: &mut Means) -> Vec<Diagnostic> {
+    let model = means.problem.model;
+    let mut overloads = Vec::new();
+    let mut carried: IndexVec<TaskId, f64> = index_vec![1.0; model.tasks.len()];
+    for layer in layers.iter().rev() {
+        let found: Vec<_> = (0..layer.open.len()).map(|station| overload(layer, station, means)).collect();
+        for (station, stream) in &layer.submodel.open {
+            let further = if let Resource::Task(task) = layer.submodel.stations[*station].resource {
+                carried[task]
+            } else {
+                1.0
+            };
+            let own = &mut carried[model.entries[stream.from].task];
+            *own = own.min(further).min(found[*station].as_ref().map_or(1.0, |overload| overload.carried));
+        }
+        for (_, stream) in layer.streams().filter(|&(station, _)| found[station].is_some()) {
+            set_wait(means, stream, f64::INFINITY);
+        }
+        overloads.extend(found.into_iter().flatten());
+    }
+    if overloads.is_empty() {
+        return Vec::new();
+    }
+    means.tasks.iter_mut().zip(carried).for_each(|(task, carried)| task.admitted *= carried);
+    for overload in &overloads {
+        if let Resource::Task(task) = overload.resource {
+            means.tasks[task].open_wait = f64::INFINITY;
+        }
+    }
+    means.update();
+    let is_root = |overload: &&Overload| match overload.resource {
+        Resource::Task(task) => {
+            model.tasks[task].entries.iter().all(|&entry| means.entries[entry].holding().is_finite())
+        }
+        Resource::Processor(_) => true,
+    };
+    let any_root = overloads.iter().any(|overload| is_root(&overload));
+    overloads
+        .iter()
+        .rev()
+        .filter(|overload| is_root(overload) || !any_root)
+        .map(|overload| describe(overload, means))
+        .collect()
+}
+
+fn overload(layer: &Layer, station: usize, means: &Means) -> Option<Overload> {
+    let (resource, servers) =
+        (layer.submodel.stations[station].resource, layer.submodel.stations[station].servers? as f64);
+    let open = layer.open[station];
+    let drops = matches!(resource, Resource::Task(task) if queue_limit(means, task).is_some());
+    let kept = if drops { 0.0 } else { 1.0 };
+    let (offered, load) =
+        (open.blocking.rate + kept * open.unawaited.rate, open.blocking.load + kept * open.unawaited.load);
+    (load >= BRIM * servers).then_some(Overload { resource, offered, carried: servers / load })
+}
+
+fn describe(overload: &Overload, means: &Means) -> Diagnostic {
+    let (model, unit) = (means.problem.model, means.problem.unit);
+    let found = failure::overloaded(
+        model,
+        unit,
+        overload.resource,
+        overload.offered,
+        overload.offered * overload.carried,
+    );
+    let Resource::Task(task) = overload.resource else { return found };
+    let entries = model.tasks[task].entries.iter().map(|&entry| &means.entries[entry]);
+    let work = entries.map(|entry| entry.unawaited * entry.work).sum::<f64>()
+        * model.replicas_per_processor(task) as f64;
+    match model.processor_of(task) {
+        processor if !processor.private && work >= processor.cores.as_f64() => found.also(
+            processor.span,
+            format!("processor `{}` could not carry this load with any number of threads", processor.name),
+        ),
+        _ => found,
+    }
+}
