@@ -79,3 +79,22 @@ impl Duration for Moments {
         longest(branches)
     }
 }
+
+/// A mean alone. Parallel branches then give a lower bound.
+impl Duration for f64 {
+    fn then(self, next: Self) -> Self {
+        self + next
+    }
+
+    fn or(self, other: Self, share: f64) -> Self {
+        Moments::constant(self).or(Moments::constant(other), share).mean
+    }
+
+    fn repeated(self, mean: f64) -> Self {
+        Moments::constant(self).times(mean).mean
+    }
+
+    fn longest(branches: &[Self]) -> Self {
+        branches.iter().copied().fold(0.0, f64::max)
+    }
+}
