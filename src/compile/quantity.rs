@@ -106,7 +106,7 @@ pub fn calculate(operator: Operator, operands: &[f64]) -> f64 {
     let [a, b, c] = [0, 1, 2].map(|index| operands.get(index).copied().unwrap_or(f64::NAN));
     match operator {
         Operator::Negate => -a,
-        Operator::Add => a + b,
+        Operator::Add => operands.iter().sum(),
         Operator::Subtract => a - b,
         Operator::Multiply => a * b,
         Operator::Divide => a / b,

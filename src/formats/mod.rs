@@ -3,5 +3,6 @@
 mod lqn;
 mod pragma;
 pub mod srvn;
+pub mod xml;
 
 pub use pragma::apply_pragma;

@@ -3,7 +3,9 @@
 mod decode;
 mod files;
 mod format;
+mod imports;
 mod program;
+pub mod standard;
 
 pub use files::{FileReader, NoFiles, unreadable};
 pub use format::Format;

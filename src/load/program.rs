@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::decode::decode;
-use super::{FileReader, Format};
+use super::{FileReader, Format, imports};
 use crate::compile::draft::Dialect;
 use crate::compile::{Draft, Overrides, ParameterId, ParameterKind, Quantity, Template, unknown};
 use crate::diagnostic::{Diagnostic, Sources, Span, one_of};
-use crate::formats::srvn;
+use crate::formats::{srvn, xml};
 use crate::model::{Formula, Model};
 use crate::syntax::{self, Expr, Name};
 
@@ -49,7 +49,9 @@ impl Program {
             (Some(mistake), _) => {
                 Draft { diagnostics: vec![mistake], ..Draft::new(Dialect::Lqd, Span::new(file, 0..0)) }
             }
-            (None, _) => srvn::read(&text, file),
+            (None, Format::Lqd) => imports::read(&mut sources, file, files),
+            (None, Format::Lqn) => srvn::read(&text, file),
+            (None, Format::Lqnx) => xml::read(&text, file),
         };
         amend(&mut draft, &mut sources);
         let stem = Path::new(name).file_stem().map_or(name.into(), |stem| stem.to_string_lossy());

@@ -48,6 +48,15 @@ pub enum Scheduling {
     Preemptive,
 }
 
+impl Scheduling {
+    pub const ALL: [Self; 4] = [Self::Fcfs, Self::Sharing, Self::HeadOfLine, Self::Preemptive];
+
+    /// As `.lqd` spells it.
+    pub fn spelling(self) -> &'static str {
+        ["fcfs", "ps", "hol", "preemptive"][self as usize]
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Processor {
     pub name: String,

@@ -35,7 +35,7 @@ pub fn spell(name: &str) -> String {
 }
 
 pub fn quote(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r'], " "))
 }
 
 #[derive(Clone, Debug, PartialEq)]

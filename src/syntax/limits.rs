@@ -28,7 +28,8 @@ pub fn too_many_operators(span: Span) -> Diagnostic {
 }
 
 /// Refuses deep brackets before a recursive parser meets them. Comments and quoted text do not count.
-pub fn check_nesting(text: &str, file: FileId, offset: usize) -> Result<(), Diagnostic> {
+/// Gives the number of braces that stay open.
+pub fn check_nesting(text: &str, file: FileId, offset: usize) -> Result<usize, Diagnostic> {
     let mut open = [0usize; 3];
     let (mut in_comment, mut in_quotes, mut escaped) = (false, false, false);
     for (at, byte) in text.bytes().enumerate() {
@@ -48,7 +49,7 @@ pub fn check_nesting(text: &str, file: FileId, offset: usize) -> Result<(), Diag
             _ => {}
         }
     }
-    Ok(())
+    Ok(open[bracket_kind(b'{')])
 }
 
 fn bracket_kind(bracket: u8) -> usize {

@@ -33,7 +33,7 @@ fn decimal_comma(text: &str, span: Span) -> Option<Diagnostic> {
     })
 }
 
-fn curly_quotes(text: &str, span: Span) -> Option<Diagnostic> {
+pub fn curly_quotes(text: &str, span: Span) -> Option<Diagnostic> {
     const CURLY: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
     let unread = text.get(span.range())?;
     let (first, (last, closing)) = (unread.find(CURLY)?, unread.rmatch_indices(CURLY).next()?);

@@ -40,7 +40,7 @@ pub fn read(text: &str, file: FileId) -> Draft {
     let mut reader =
         Reader { text, file, draft, tasks: HashMap::new(), entries: HashMap::new(), phases: Vec::new() };
     if !reader.has_templates() {
-        match limits::check_nesting(text, file, 0).and_then(|()| reader.parse()) {
+        match limits::check_nesting(text, file, 0).and_then(|_| reader.parse()) {
             Ok(parts) => reader.sections(parts),
             Err(mistake) => reader.report(mistake),
         }

@@ -47,7 +47,9 @@ impl Workload {
             incoming[call.to].push(id);
         }
         let mut positions = index_vec![0; model.activities.len()];
-        for (position, &activity) in model.entries.iter().flat_map(|entry| entry.activities.iter().enumerate()) {
+        for (position, &activity) in
+            model.entries.iter().flat_map(|entry| entry.activities.iter().enumerate())
+        {
             positions[activity] = position;
         }
         let plans = model.entries.indices().map(|entry| plan::compile(model, entry, &positions)).collect();
@@ -69,7 +71,8 @@ impl Workload {
     /// Sums a figure of one run over the runs of one request, in each phase.
     pub fn by_phase(&self, model: &Layered, entry: EntryId, figure: impl Fn(ActivityId) -> f64) -> [f64; 3] {
         let mut sums = [0.0; 3];
-        for &activity in model.entries[entry].activities.iter().filter(|&&activity| self.runs[activity] > 0.0) {
+        for &activity in model.entries[entry].activities.iter().filter(|&&activity| self.runs[activity] > 0.0)
+        {
             sums[model.activities[activity].phase.index()] += self.runs[activity] * figure(activity);
         }
         sums

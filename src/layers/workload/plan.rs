@@ -91,10 +91,13 @@ impl Plan {
 
     /// One of the `options`, by weight.
     fn one_of(&mut self, options: impl IntoIterator<Item = (f64, StepId)>) -> (f64, StepId) {
-        options.into_iter().filter(|&(weight, _)| weight > 0.0).fold((0.0, NOTHING), |so_far, (weight, time)| {
-            let sum = so_far.0 + weight;
-            (sum, if so_far.0 == 0.0 { time } else { self.push(Step::Or(so_far.1, time, weight / sum)) })
-        })
+        options.into_iter().filter(|&(weight, _)| weight > 0.0).fold(
+            (0.0, NOTHING),
+            |so_far, (weight, time)| {
+                let sum = so_far.0 + weight;
+                (sum, if so_far.0 == 0.0 { time } else { self.push(Step::Or(so_far.1, time, weight / sum)) })
+            },
+        )
     }
 }
 

@@ -1,0 +1,111 @@
+//! The plain statements of one activity: demands, delays, calls and sends.
+
+use super::body::BodyBuilder;
+use super::tasks::attribute;
+use super::value;
+use crate::compile::Value;
+use crate::compile::draft::{Call, NodeId, Target};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::model::{CallKind, Counts};
+use crate::syntax::{Attributes, Expr, ExprKind, Key, Name, Operator, Request, Spanned, Statement, repeated};
+
+const MIXED_COUNTS: Code = Code("E0309");
+
+impl BodyBuilder<'_> {
+    pub(super) fn work(&mut self, node: NodeId, statement: &Spanned<Statement>) {
+        match &statement.node {
+            Statement::Demand(time, attributes) => self.demand(node, time, attributes),
+            Statement::Delay(time) => add(&mut self.graph.nodes[node].delay, value(self.scope, time)),
+            Statement::Call(request) => self.call(node, statement.span, CallKind::Call, request),
+            Statement::Send(request) => self.call(node, statement.span, CallKind::Send, request),
+            _ => {}
+        }
+    }
+
+    /// The demands of one activity add up, unless one has a `cv2` that the sum would not have.
+    fn demand(&mut self, node: NodeId, time: &Expr, attributes: &Attributes) {
+        let (node, cv2) = (&mut self.graph.nodes[node], attribute(self.scope, attributes, Key::Cv2));
+        if let Some(first) = node.demand.as_ref().filter(|_| cv2.is_some() || node.cv2.is_some()) {
+            let mistake = repeated("demand", time.span, first.expr.span)
+                .note("one activity has one demand, with one `cv2`");
+            return self.diagnostics.push(mistake.help("put each in a `step { }` of its own"));
+        }
+        node.cv2 = cv2;
+        add(&mut node.demand, value(self.scope, time));
+    }
+
+    fn call(&mut self, node: NodeId, span: Span, kind: CallKind, request: &Request) {
+        let (times, exactly) = (request.attributes.get(Key::Times), request.attributes.get(Key::Exactly));
+        let counts = if exactly.is_some() { Counts::Exact } else { Counts::Geometric };
+        let Some(call) = self.request(span, kind, request) else { return };
+        let node = &mut self.graph.nodes[node];
+        match (times.zip(exactly), node.calls.first()) {
+            (Some((times, exactly)), _) => {
+                self.diagnostics.push(mixed(times.span, exactly.span).help("keep one of the two"))
+            }
+            (None, Some(first)) if node.counts != counts => {
+                let mistake =
+                    if counts == Counts::Exact { mixed(first.span, span) } else { mixed(span, first.span) };
+                self.diagnostics
+                    .push(mistake.help("count both in the same way, or put each in a `step { }` of its own"));
+                // Leaves the counts of this activity unchecked for being whole.
+                node.counts = Counts::Geometric;
+            }
+            (None, Some(_)) => {}
+            (None, None) => node.counts = counts,
+        }
+        node.calls.push(call);
+    }
+
+    pub(super) fn request(
+        &self,
+        span: Span,
+        kind: CallKind,
+        Request { target, attributes }: &Request,
+    ) -> Option<Call> {
+        let target = match self.scopes.resource(self.scope, target) {
+            Ok(path) => Target::Task(path.first()?.clone(), Name::joined(&path[1..])),
+            Err(path) => match path.split_last()? {
+                (only, []) => Target::Task(only.clone(), None),
+                (entry, task) => Target::Task(Name::joined(task)?, Some(entry.clone())),
+            },
+        };
+        let given = |key| attribute(self.scope, attributes, key);
+        Some(Call {
+            spread: attributes.get(Key::Spread).is_some(),
+            fan_out: given(Key::FanOut).map(Box::new),
+            fan_in: given(Key::FanIn).map(Box::new),
+            ..Call::new(
+                span,
+                kind,
+                target,
+                [Key::Times, Key::Exactly, Key::Probability].into_iter().find_map(given),
+            )
+        })
+    }
+}
+
+fn add(total: &mut Option<Value>, more: Value) {
+    *total = Some(match total.take() {
+        Some(Value { expr, scope }) => Value { expr: sum(expr, more.expr), scope },
+        None => more,
+    });
+}
+
+/// One flat sum, so that many statements make no deep tree.
+fn sum(left: Expr, right: Expr) -> Expr {
+    match left.kind {
+        ExprKind::Apply(Operator::Add, mut terms) => {
+            let span = left.span.to(right.span);
+            terms.push(right);
+            Expr { kind: ExprKind::Apply(Operator::Add, terms), span }
+        }
+        _ => Expr::binary(Operator::Add, left, right),
+    }
+}
+
+fn mixed(times: Span, exactly: Span) -> Diagnostic {
+    Diagnostic::new(MIXED_COUNTS, "one activity cannot mix `times` and `exactly`")
+        .at(exactly, "an exact count")
+        .also(times, "a mean count; `times 1` is the default")
+}

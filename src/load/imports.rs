@@ -1,0 +1,114 @@
+//! Parses a `.lqd` file and all that it imports.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::decode::decode;
+use super::{FileReader, Format, standard, unreadable};
+use crate::compile::{Draft, Module, ModuleId, Modules, lower, unknown};
+use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span, one_of, quoted};
+use crate::syntax::{self, Item, Name, Origin, limits};
+
+const BAD_IMPORT: Code = Code("E0208");
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Identity {
+    Standard(String),
+    File(PathBuf),
+}
+
+struct Importer<'a> {
+    sources: &'a mut Sources,
+    files: &'a dyn FileReader,
+    modules: Modules,
+    known: HashMap<Identity, ModuleId>,
+    /// The files that are being read, each with the import that it is at.
+    path: Vec<(ModuleId, Span)>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+pub fn read(sources: &mut Sources, file: FileId, files: &dyn FileReader) -> Draft {
+    let identity = Identity::File(files.identify(Path::new(sources.name(file))));
+    let (modules, known, path, diagnostics) = Default::default();
+    let mut importer = Importer { sources, files, modules, known, path, diagnostics };
+    importer.module(file, identity);
+    lower(&importer.modules, Span::new(file, 0..0), importer.diagnostics)
+}
+
+impl Importer<'_> {
+    fn module(&mut self, file: FileId, identity: Identity) -> ModuleId {
+        let (tree, diagnostics) = syntax::parse(self.sources.text(file), file);
+        self.diagnostics.extend(diagnostics);
+        let wanted = |item: &syntax::Spanned<Item>| {
+            if let Item::Import(import) = &item.node { Some((import.clone(), item.span)) } else { None }
+        };
+        let imports: Vec<_> = tree.items.iter().filter_map(wanted).collect();
+        let id = self.modules.push(Module { tree, imports: HashMap::new() });
+        self.known.insert(identity, id);
+        for (import, span) in imports {
+            self.path.push((id, span));
+            match self.import(file, &import.origin, span) {
+                Ok(imported) => drop(self.modules[id].imports.insert(import.name.text, imported)),
+                Err(mistake) => {
+                    self.modules[id].tree.lost.add(&import.name.text);
+                    self.diagnostics.push(mistake);
+                }
+            }
+            self.path.pop();
+        }
+        id
+    }
+
+    fn import(&mut self, importer: FileId, origin: &Origin, span: Span) -> Result<ModuleId, Diagnostic> {
+        let beside = |name: &Name| Path::new(self.sources.name(importer)).with_file_name("").join(&name.text);
+        let (identity, path) = match origin {
+            Origin::Standard(name) => (Identity::Standard(name.text.clone()), PathBuf::new()),
+            Origin::File(name) => (Identity::File(self.files.identify(&beside(name))), beside(name)),
+        };
+        if let Some(&id) = self.known.get(&identity) {
+            return self.cycle(id).map_or(Ok(id), Err);
+        }
+        if self.path.len() > limits::DEPTH {
+            let message = format!("imports are nested more than {} deep", limits::DEPTH);
+            return Err(Diagnostic::new(limits::PAST_LIMIT, message).at(span, "the limit is passed here"));
+        }
+        let file = match origin {
+            Origin::Standard(name) => self.standard(name)?,
+            Origin::File(name) => {
+                self.file(&path).map_err(|mistake| mistake.at(name.span, "imported here"))?
+            }
+        };
+        Ok(self.module(file, identity))
+    }
+
+    fn standard(&mut self, name: &Name) -> Result<FileId, Diagnostic> {
+        let names = || standard::MODULES.iter().map(|(name, _)| *name);
+        match standard::MODULES.iter().find(|(known, _)| *known == name.text) {
+            Some(&(name, text)) => Ok(self.sources.add(format!("<std>/{name}.lqd"), text)),
+            None => {
+                Err(unknown("standard module", name, names()).note(format!("it can be {}", one_of(names()))))
+            }
+        }
+    }
+
+    fn file(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+        let name = path.to_string_lossy();
+        let text = decode(&name, &self.files.read(path).map_err(|error| unreadable(path, &error))?)?;
+        if Format::detect(&text) != Format::Lqd {
+            let mistake = Diagnostic::new(BAD_IMPORT, format!("{} is not written in `.lqd`", quoted(&name)));
+            return Err(mistake.help("turn it into `.lqd` with `lqd convert --to lqd`"));
+        }
+        Ok(self.sources.add(name, text))
+    }
+
+    fn cycle(&self, imported: ModuleId) -> Option<Diagnostic> {
+        let first = self.path.iter().position(|&(module, _)| module == imported)?;
+        let (&(_, closing), earlier) = self.path[first..].split_last()?;
+        let name = quoted(self.sources.name(self.path[first].1.file));
+        let mistake =
+            Diagnostic::new(BAD_IMPORT, format!("a cycle of imports leads from {name} back to itself"))
+                .at(closing, "this closes the cycle")
+                .help("move what the files share into a further file, and import that");
+        Some(earlier.iter().fold(mistake, |mistake, &(_, span)| mistake.also(span, "through this import")))
+    }
+}

@@ -1,0 +1,11 @@
+//! The standard library, embedded. A module is parsed only when it is imported.
+
+macro_rules! modules {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../stdlib/", $name, ".lqd")))),*]
+    };
+}
+
+/// Names and texts.
+pub const MODULES: &[(&str, &str)] =
+    modules!["cache", "database", "disk", "link", "mutex", "pool", "queue", "service", "store"];

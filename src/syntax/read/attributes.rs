@@ -1,0 +1,109 @@
+//! The attributes of a statement.
+
+use super::parts::{Parts, wrong_case};
+use super::{MISPLACED, MISSING, Pair, Reader, Rule, UNEXPECTED};
+use crate::diagnostic::{Code, Diagnostic, Span, nearest, one_of, quoted};
+use crate::syntax::{Attribute, Attributes, Expr, ExprKind, Key};
+
+pub const REPEATED: Code = Code("E0108");
+
+impl<'a> Reader<'a> {
+    pub(super) fn attributes(&mut self, parts: &mut Parts<'a>) -> Attributes {
+        self.attributes_of(parts, parts.form.keys)
+    }
+
+    pub(super) fn attributes_of(&mut self, parts: &mut Parts<'a>, keys: &[Key]) -> Attributes {
+        let mut attributes = Attributes::default();
+        while let Some(pair) = self.take(parts, Rule::attribute) {
+            let before = self.diagnostics.len();
+            let after_junk = self.junk.is_some_and(|junk| junk.range().start <= pair.as_span().end() + 1);
+            if let Some(attribute) = self.attribute(pair, parts.form.keyword(), keys) {
+                match attributes.get(attribute.key) {
+                    Some(first) => {
+                        self.report(repeated(attribute.key.spelling(), attribute.span, first.span))
+                    }
+                    None => attributes.0.push(attribute),
+                }
+            }
+            // Words around unread text may well be part of it.
+            if after_junk {
+                self.diagnostics.truncate(before);
+            }
+        }
+        attributes
+    }
+
+    fn attribute(&mut self, pair: Pair<'a>, owner: &str, keys: &[Key]) -> Option<Attribute> {
+        let (span, mut inner) = (self.span(&pair), pair.into_inner());
+        let word = self.span(&inner.next()?);
+        let key = self.key(word, owner, keys)?;
+        let values = match (key, inner.next()) {
+            (Key::Spread | Key::Delay, _) => Vec::new(),
+            (Key::Rates, Some(list)) if list.as_rule() == Rule::list => {
+                list.into_inner().map(|rate| self.expression(rate)).collect()
+            }
+            (_, Some(value)) if value.as_rule() == Rule::expression && key != Key::Rates => {
+                let value = self.expression(value);
+                vec![if matches!(key, Key::On | Key::Scheduling | Key::Named) {
+                    self.only_a_name(key, value)
+                } else {
+                    value
+                }]
+            }
+            (_, value) => {
+                let what = if key == Key::Rates { "a list, like `[1, 1.5]`" } else { "a value" };
+                let place = value.map_or(word.after(), |value| self.span(&value));
+                let mistake = Diagnostic::new(MISSING, format!("`{}` needs {what}", key.spelling()));
+                self.report(mistake.at(place, format!("expected {what}")));
+                vec![Expr::invalid(span)]
+            }
+        };
+        Some(Attribute { key, span, values })
+    }
+
+    /// A misspelt key is reported and then read as what was meant.
+    fn key(&mut self, span: Span, owner: &str, keys: &[Key]) -> Option<Key> {
+        let word = self.slice(span);
+        let spelled = |word: &str| keys.iter().copied().find(|key| key.is_spelled(word));
+        if let Some(key) = spelled(word) {
+            return Some(key);
+        }
+        if let Some(key) = spelled(&word.to_lowercase()) {
+            self.report(wrong_case(span, word, &word.to_lowercase()));
+            return Some(key);
+        }
+        let spellings = || keys.iter().map(|key| key.spelling());
+        let mistake = Diagnostic::new(MISPLACED, format!("`{owner}` has no attribute {}", quoted(word)))
+            .at(span, format!("expected {}", one_of(spellings())));
+        let meant = nearest(word, spellings());
+        self.lost.add("");
+        self.report(match meant {
+            Some(meant) => mistake.help(format!("did you mean `{meant}`?")).fix(span, meant),
+            None if matches!(word, "demand" | "call" | "send" | "delay" | "forward") => {
+                mistake.help("end the statement before it with `;` or a new line")
+            }
+            None => mistake,
+        });
+        meant.and_then(spelled)
+    }
+
+    fn only_a_name(&mut self, key: Key, value: Expr) -> Expr {
+        if matches!(value.kind, ExprKind::Path(_) | ExprKind::Invalid) {
+            return value;
+        }
+        self.lost.add(self.slice(value.span));
+        let mistake = Diagnostic::new(UNEXPECTED, format!("`{}` takes a name", key.spelling()))
+            .at(value.span, "not a name");
+        self.report(
+            mistake.help("a name with other characters than letters, digits and `_` goes in double quotes"),
+        );
+        Expr::invalid(value.span)
+    }
+}
+
+pub fn repeated(keyword: &str, again: Span, first: Span) -> Diagnostic {
+    Diagnostic::new(REPEATED, format!("`{keyword}` is given twice"))
+        .at(again, "again here")
+        .also(first, "first here")
+        .help("keep one of them")
+}

@@ -1,0 +1,120 @@
+//! Makes the tree from what the grammar matched, and reports what is missing or left over.
+
+mod attributes;
+mod blocks;
+mod bodies;
+mod expressions;
+mod items;
+mod network;
+mod parts;
+
+pub use attributes::repeated;
+use pest::Parser;
+
+use super::slips::LostWords;
+use super::vocabulary::Place;
+use super::{Expr, File, Name, Path, limits, slips, tight_span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span, quoted};
+
+const UNEXPECTED: Code = Code("E0104");
+const MISSING: Code = Code("E0105");
+pub const MISPLACED: Code = Code("E0107");
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/lqd.pest"]
+pub(super) struct Grammar;
+
+pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+
+struct Reader<'a> {
+    text: &'a str,
+    file: FileId,
+    diagnostics: Vec<Diagnostic>,
+    first_unit: Option<Span>,
+    lost: LostWords,
+    /// Where the text that could not be read begins, in the statement at hand.
+    junk: Option<Span>,
+    braces: blocks::Braces,
+}
+
+/// Always gives a tree: that of all which could be read.
+pub fn parse(text: &str, file: FileId) -> (File, Vec<Diagnostic>) {
+    let mut reader = Reader::new(text, file);
+    let matched = limits::check_nesting(text, file, 0).and_then(|open_braces| {
+        let rule = if open_braces == 0 { Rule::file } else { Rule::unbalanced_file };
+        Grammar::parse(rule, text).map_err(|_| limits::too_deep(Span::new(file, 0..0)))
+    });
+    let items = match matched {
+        Ok(statements) => reader.statements(statements, Place::File, Reader::item),
+        Err(mistake) => {
+            reader.report(mistake);
+            Vec::new()
+        }
+    };
+    (File { items, first_unit: reader.first_unit, lost: reader.lost }, reader.diagnostics)
+}
+
+/// An expression that stands alone, such as that of `--set`.
+pub fn parse_expression(text: &str, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
+    limits::check_nesting(text, file, 0).map_err(|mistake| vec![mistake])?;
+    let (mut reader, mut expr) = (Reader::new(text, file), None);
+    for part in Grammar::parse(Rule::lone_expression, text).into_iter().flatten() {
+        match (part.as_rule(), reader.span(&part)) {
+            (Rule::expression, _) => expr = Some(reader.expression(part)),
+            (Rule::rest, span) => reader.report(slips::recognise(text, span).unwrap_or_else(|| {
+                Diagnostic::new(UNEXPECTED, format!("cannot read {}", quoted(part.as_str())))
+                    .at(span, "not part of an expression")
+            })),
+            (_, span) if expr.is_none() && reader.diagnostics.is_empty() => {
+                reader.report(
+                    Diagnostic::new(MISSING, "a value is missing").at(span, "expected an expression"),
+                );
+            }
+            _ => {}
+        }
+    }
+    expr.filter(|_| reader.diagnostics.is_empty()).ok_or(reader.diagnostics)
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a str, file: FileId) -> Self {
+        let (diagnostics, lost, braces) = Default::default();
+        Self { text, file, diagnostics, first_unit: None, lost, junk: None, braces }
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn span(&self, pair: &Pair) -> Span {
+        let span = tight_span(self.file, 0, pair);
+        // An expression in brackets may begin with line ends, and unread text may end in blanks.
+        let start = match pair.as_rule() {
+            Rule::wrapped => {
+                pair.clone().into_inner().next().map_or(span.range().start, |first| first.as_span().start())
+            }
+            _ => span.range().start,
+        };
+        Span::new(self.file, start..start + self.text[start..span.range().end].trim_end().len())
+    }
+
+    fn slice(&self, span: Span) -> &'a str {
+        &self.text[span.range()]
+    }
+
+    fn name(&self, pair: &Pair) -> Name {
+        let Some(inside) = pair.as_str().strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) else {
+            return Name::new(pair.as_str(), self.span(pair));
+        };
+        let (mut text, mut characters) = (String::new(), inside.chars().peekable());
+        while let Some(character) = characters.next() {
+            let escaped = characters.next_if(|next| character == '\\' && matches!(next, '\\' | '"'));
+            text.push(escaped.unwrap_or(character));
+        }
+        Name::new(text, self.span(pair))
+    }
+
+    fn path(&self, pair: Pair) -> Path {
+        pair.into_inner().map(|name| self.name(&name)).collect()
+    }
+}
