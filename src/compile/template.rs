@@ -109,7 +109,7 @@ impl Template {
             match parameter.kind {
                 ParameterKind::Variable => {}
                 ParameterKind::Argument if is_path => {}
-                _ => drop(evaluator.parameter(id)),
+                _ => _ = evaluator.parameter(id),
             }
         }
     }

@@ -48,7 +48,7 @@ impl Importer<'_> {
         for (import, span) in imports {
             self.path.push((id, span));
             match self.import(file, &import.origin, span) {
-                Ok(imported) => drop(self.modules[id].imports.insert(import.name.text, imported)),
+                Ok(imported) => _ = self.modules[id].imports.insert(import.name.text, imported),
                 Err(mistake) => {
                     self.modules[id].tree.lost.add(&import.name.text);
                     self.diagnostics.push(mistake);

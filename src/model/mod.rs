@@ -1,6 +1,7 @@
 //! The checked model, which every input format becomes.
 
 mod activity;
+pub mod expand;
 mod layered;
 pub mod network;
 mod requirement;

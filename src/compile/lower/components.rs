@@ -43,8 +43,7 @@ impl<'a> Components<'a> {
         }
         // Those that nothing uses can still use themselves.
         for (module, file) in modules.iter_enumerated() {
-            defined(&file.tree.items)
-                .for_each(|component| drop(surveyor.size_of_component(module, component)));
+            defined(&file.tree.items).for_each(|component| _ = surveyor.size_of_component(module, component));
         }
         Self(surveyor.found)
     }

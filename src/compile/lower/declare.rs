@@ -59,10 +59,10 @@ impl<'a> Lowerer<'a> {
                     self.parameter(scope, name, kind, value(scope, expr))
                 }
                 Item::Processor(processor) => {
-                    drop(self.draft.scopes.scopes[scope].resources.insert(processor.name.text.clone()))
+                    _ = self.draft.scopes.scopes[scope].resources.insert(processor.name.text.clone())
                 }
                 Item::Task(task) => {
-                    drop(self.draft.scopes.scopes[scope].resources.insert(task.name.text.clone()))
+                    _ = self.draft.scopes.scopes[scope].resources.insert(task.name.text.clone())
                 }
                 Item::Use(instance) => {
                     if let Some(child) = self.instantiate(scope, instance, item.span) {
@@ -111,7 +111,7 @@ impl<'a> Lowerer<'a> {
         match self.draft.scopes.scopes[scope].parameters.get(&name.text) {
             Some(&first) => self
                 .report(scope, duplicate("parameter", name, self.draft.scopes.parameters[first].name.span)),
-            None => drop(self.draft.scopes.declare(scope, name, kind, Some(value))),
+            None => _ = self.draft.scopes.declare(scope, name, kind, Some(value)),
         }
     }
 

@@ -27,7 +27,7 @@ impl<'a> Resolver<'a> {
             self.task(&fan.from).and_then(|from| Ok(Pair::Tasks(from, self.task(&fan.to)?)))
         };
         match pair {
-            Ok(pair) => drop(self.fans.insert((pair, fan.direction), &fan.value)),
+            Ok(pair) => _ = self.fans.insert((pair, fan.direction), &fan.value),
             Err(mistake) => mistake.into_iter().for_each(|mistake| self.report(Scopes::ROOT, mistake)),
         }
     }

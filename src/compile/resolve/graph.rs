@@ -42,7 +42,7 @@ impl Resolver<'_> {
                         .for_each(|node| reached[node] = true);
                     self.add_steps(entry_id, wiring, &steps);
                 }
-                None => drop(self.add_activity(entry_id, entry.name.span)),
+                None => _ = self.add_activity(entry_id, entry.name.span),
             }
             let forwards = entry.forwards.iter().filter_map(|forward| self.add_call(entry_id, None, forward));
             self.out.model.entries[entry_id].forwards = forwards.collect();

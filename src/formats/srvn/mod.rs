@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
             match record.as_rule() {
                 Rule::end => closed = true,
                 Rule::skipped => self.skipped(&record, rule),
-                _ => drop(read(self, record)),
+                _ => _ = read(self, record),
             }
         }
         if !closed && self.draft.lost.is_empty() {

@@ -39,10 +39,10 @@ impl Reader<'_> {
         let children = self.children(element, &["activity", "precedence", "reply-entry", "reply-activity"]);
         for &child in &children {
             match (child.tag_name().name(), owner) {
-                ("activity", _) => drop(self.activity(child, graph, owner, starts)),
-                ("precedence", _) => drop(self.precedence(child, graph)),
-                ("reply-activity", Some(entry)) => drop(self.reply(child, graph, entry)),
-                _ => drop(self.replies(child, graph)),
+                ("activity", _) => _ = self.activity(child, graph, owner, starts),
+                ("precedence", _) => _ = self.precedence(child, graph),
+                ("reply-activity", Some(entry)) => _ = self.reply(child, graph, entry),
+                _ => _ = self.replies(child, graph),
             }
         }
         let first = children
@@ -143,7 +143,7 @@ impl Reader<'_> {
         let entry = self.required(element, "name")?;
         self.children(element, &["reply-activity"])
             .into_iter()
-            .for_each(|reply| drop(self.reply(reply, graph, &entry)));
+            .for_each(|reply| _ = self.reply(reply, graph, &entry));
         Some(())
     }
 

@@ -11,7 +11,7 @@ use crate::syntax::{Expr, Name, slips};
 
 /// Results, and requests for results. They say nothing about the model.
 fn is_about_results(name: &str) -> bool {
-    const OTHERS: &str = "service service-time-distribution queue-length-distribution results observation \
+    const OTHERS: &str = "service service-time-distribution queue-length-distribution results results-collection observation \
         plot-control run-control header";
     name.starts_with("result-") || OTHERS.split(' ').any(|other| other == name)
 }

@@ -58,11 +58,12 @@ impl Reader<'_> {
         // Tools write the path of the file here.
         let name = root.attribute("name").and_then(|name| name.rsplit(['/', '\\']).next());
         self.draft.name = name.filter(|name| !name.trim().is_empty()).map(str::to_owned);
-        for child in
-            self.children(root, &["processor", "solver-params", "parameters", "lqx", "convergence", "slot"])
-        {
+        for child in self.children(
+            root,
+            &["processor", "solver-params", "parameters", "lqx", "convergence-collection", "slot"],
+        ) {
             match child.tag_name().name() {
-                "processor" => drop(self.processor(child)),
+                "processor" => _ = self.processor(child),
                 "parameters" => self.parameters(child),
                 "solver-params" => {}
                 _ if is_blank(child) => {}
@@ -70,7 +71,9 @@ impl Reader<'_> {
                     unsupported("LQX programs are", self.tag(child))
                         .help("remove it, and vary `$variables` with `--set` or `lqd sweep`"),
                 ),
-                "convergence" => self.report(unsupported("convergence loops of SPEX are", self.tag(child))),
+                "convergence-collection" => {
+                    self.report(unsupported("convergence loops of SPEX are", self.tag(child)))
+                }
                 _ => self.report(unsupported("slots for submodels are", self.tag(child))),
             }
         }

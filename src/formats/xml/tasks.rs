@@ -76,7 +76,7 @@ impl Reader<'_> {
             match child.tag_name().name() {
                 "entry" => entries.extend(self.entry(child, &mut task.graph)),
                 "task-activities" => self.graph(child, &mut task.graph, None, &mut starts),
-                _ => drop(self.fan(child, &task.name)),
+                _ => _ = self.fan(child, &task.name),
             }
         }
         for (mut entry, phases) in entries {
