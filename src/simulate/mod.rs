@@ -1,1 +1,68 @@
-//! Discrete-event simulation of a model.
+//! Discrete-event simulation, which defines what a model means.
+
+mod ending;
+pub mod engine;
+mod layered;
+
+use std::sync::atomic::AtomicBool;
+
+use crate::diagnostic::Diagnostic;
+use crate::model::{Model, System};
+use crate::results::Results;
+
+const DEFAULT_PRECISION: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    /// The same seed gives the same results. Default 1.
+    pub seed: u64,
+    /// The relative 95% half-width at which to stop. Default 1%, or none where `time` is given.
+    pub precision: Option<f64>,
+    /// Simulated time in all, over every run and its warm-up. Default no limit.
+    pub time: Option<f64>,
+    /// Default one for each core.
+    pub threads: Option<usize>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { seed: 1, precision: None, time: None, threads: None }
+    }
+}
+
+impl Settings {
+    fn target(&self) -> Option<f64> {
+        self.precision.or(self.time.is_none().then_some(DEFAULT_PRECISION))
+    }
+}
+
+/// The caller's hold on a simulation under way.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    /// Once set, the simulation ends with what it knows.
+    pub interrupt: &'a AtomicBool,
+    pub progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Default for Control<'_> {
+    fn default() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self { interrupt: &NEVER, progress: &|_| () }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// An estimate from 0 to 1.
+    pub done: f64,
+    pub precision: f64,
+    pub events: u64,
+}
+
+/// An error means that the model is refused; how a simulation ended is in the results.
+pub fn simulate(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Results, Diagnostic> {
+    match &model.system {
+        System::Layered(system) => layered::simulate(system, model.time_unit, settings, control),
+        System::Network(_) => Err(Diagnostic::new(crate::diagnostic::Code("E0800"), "networks")),
+    }
+}

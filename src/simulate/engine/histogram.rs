@@ -1,0 +1,117 @@
+//! Percentiles of times in bounded memory.
+
+use crate::results::Percentiles;
+
+/// A bucket is a float's exponent and its first five bits: at most 3% wide.
+const DROPPED_BITS: u32 = 47;
+/// Times more than 2³² below the longest share the lowest bucket.
+const MOST_BUCKETS: usize = 32 * 32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Histogram {
+    first: usize,
+    counts: Vec<u64>,
+    zeros: u64,
+    /// The least and greatest time above zero, which make the percentiles of a constant exact.
+    extremes: Option<(f64, f64)>,
+}
+
+impl Histogram {
+    #[inline]
+    pub fn record(&mut self, time: f64) {
+        if time <= 0.0 {
+            self.zeros += 1;
+            return;
+        }
+        self.include(time, time);
+        self.add((time.to_bits() >> DROPPED_BITS) as usize, 1);
+    }
+
+    #[inline]
+    fn include(&mut self, low: f64, high: f64) {
+        let (least, greatest) = self.extremes.get_or_insert((low, high));
+        if low < *least {
+            *least = low;
+        }
+        if high > *greatest {
+            *greatest = high;
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, bucket: usize, count: u64) {
+        match self.counts.get_mut(bucket.wrapping_sub(self.first)) {
+            Some(held) => *held += count,
+            None => self.widen(bucket, count),
+        }
+    }
+
+    #[cold]
+    fn widen(&mut self, bucket: usize, count: u64) {
+        if self.counts.is_empty() {
+            self.first = bucket;
+        }
+        let end = (self.first + self.counts.len()).max(bucket + 1);
+        let first = self.first.min(bucket).max(end.saturating_sub(MOST_BUCKETS));
+        let mut counts = vec![0; end - first];
+        for (old, held) in (self.first..).zip(&self.counts).chain([(bucket, &count)]) {
+            counts[old.saturating_sub(first)] += held;
+        }
+        (self.first, self.counts) = (first, counts);
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.zeros += other.zeros;
+        let Some((least, greatest)) = other.extremes else { return };
+        self.include(least, greatest);
+        // Both ends first, so that the buckets are laid out anew twice at most.
+        self.add(other.first + other.counts.len() - 1, 0);
+        for (bucket, &count) in (other.first..).zip(&other.counts) {
+            self.add(bucket, count);
+        }
+    }
+
+    pub fn percentiles(&self) -> Option<Percentiles> {
+        let total = (self.zeros + self.counts.iter().sum::<u64>()) as f64;
+        let at = |share: f64| self.time_at_rank(share * total);
+        (total > 0.0).then(|| Percentiles { p50: at(0.5), p95: at(0.95), p99: at(0.99) })
+    }
+
+    fn time_at_rank(&self, rank: f64) -> f64 {
+        let mut below = self.zeros as f64;
+        let Some((least, greatest)) = self.extremes.filter(|_| rank > below) else { return 0.0 };
+        let edge = |bucket: usize| f64::from_bits((bucket as u64) << DROPPED_BITS).clamp(least, greatest);
+        for (bucket, &count) in (self.first..).zip(&self.counts) {
+            if below + count as f64 >= rank {
+                return edge(bucket) + (edge(bucket + 1) - edge(bucket)) * (rank - below) / count as f64;
+            }
+            below += count as f64;
+        }
+        greatest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn merged_halves_give_the_percentiles_of_a_uniform_law() {
+        let (mut low, mut high) = (Histogram::default(), Histogram::default());
+        (1..=5000).for_each(|time| low.record(time as f64));
+        (5001..=10000).for_each(|time| high.record(time as f64));
+        high.merge(&low);
+        let found = high.percentiles().unwrap();
+        for (found, expected) in [(found.p50, 5000.0), (found.p95, 9500.0), (found.p99, 9900.0)] {
+            assert!((found - expected).abs() < 2.0, "{found} is not {expected}");
+        }
+    }
+
+    #[test]
+    fn its_size_is_bounded_over_any_range() {
+        let mut histogram = Histogram::default();
+        (-300..300).for_each(|power| histogram.record(10_f64.powi(power)));
+        assert!(histogram.counts.len() <= MOST_BUCKETS);
+        assert_eq!(histogram.counts.iter().sum::<u64>(), 600);
+    }
+}

@@ -1,0 +1,123 @@
+//! What one run measures.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::histogram::Histogram;
+
+index_vec::define_index_type! {
+    /// A figure that is averaged over observations, such as a response time.
+    pub struct SampleId = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
+index_vec::define_index_type! {
+    /// A count that is averaged over time, such as busy threads.
+    pub struct LevelId = u32;
+}
+index_vec::define_index_type! { pub struct HistogramId = u32; }
+
+/// Hands out the meters that all runs of a simulation have.
+#[derive(Clone, Copy, Default)]
+pub struct Layout {
+    samples: usize,
+    levels: usize,
+    histograms: usize,
+}
+
+impl Layout {
+    pub fn sample(&mut self) -> SampleId {
+        self.samples += 1;
+        SampleId::new(self.samples - 1)
+    }
+
+    pub fn level(&mut self) -> LevelId {
+        self.levels += 1;
+        LevelId::new(self.levels - 1)
+    }
+
+    pub fn histogram(&mut self) -> HistogramId {
+        self.histograms += 1;
+        HistogramId::new(self.histograms - 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sums {
+    pub total: f64,
+    pub count: f64,
+}
+
+/// The measurements of one run over a stretch of time.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub duration: f64,
+    pub samples: IndexVec<SampleId, Sums>,
+    /// Integrals over time.
+    pub levels: IndexVec<LevelId, f64>,
+}
+
+pub struct Meters {
+    since: f64,
+    samples: IndexVec<SampleId, Sums>,
+    /// `count` is the level, and the integral so far is `total + count × now`.
+    levels: IndexVec<LevelId, Sums>,
+    histograms: IndexVec<HistogramId, Histogram>,
+}
+
+impl Meters {
+    pub fn new(layout: Layout) -> Self {
+        Self {
+            since: 0.0,
+            samples: index_vec![Sums::default(); layout.samples],
+            levels: index_vec![Sums::default(); layout.levels],
+            histograms: index_vec![Histogram::default(); layout.histograms],
+        }
+    }
+
+    #[inline]
+    pub fn observe(&mut self, id: SampleId, value: f64) {
+        let sums = &mut self.samples[id];
+        sums.total += value;
+        sums.count += 1.0;
+    }
+
+    /// Adds to the sum of observations, where their number is counted elsewhere.
+    #[inline]
+    pub fn add(&mut self, id: SampleId, value: f64) {
+        self.samples[id].total += value;
+    }
+
+    #[inline]
+    pub fn count(&mut self, id: SampleId) {
+        self.samples[id].count += 1.0;
+    }
+
+    #[inline]
+    pub fn record(&mut self, id: HistogramId, time: f64) {
+        self.histograms[id].record(time);
+    }
+
+    #[inline]
+    pub fn shift(&mut self, id: LevelId, by: f64, now: f64) {
+        let level = &mut self.levels[id];
+        level.total -= by * now;
+        level.count += by;
+    }
+
+    pub(super) fn blank_tally(&self) -> Tally {
+        let samples = index_vec![Sums::default(); self.samples.len()];
+        Tally { duration: 0.0, samples, levels: index_vec![0.0; self.levels.len()] }
+    }
+
+    /// Adds all that was measured since the last call to `tally`, and starts afresh.
+    pub(super) fn drain(&mut self, now: f64, tally: &mut Tally) -> IndexVec<HistogramId, Histogram> {
+        tally.duration += now - std::mem::replace(&mut self.since, now);
+        for (sums, new) in tally.samples.iter_mut().zip(self.samples.iter_mut().map(std::mem::take)) {
+            *sums = Sums { total: sums.total + new.total, count: sums.count + new.count };
+        }
+        for (integral, level) in tally.levels.iter_mut().zip(&mut self.levels) {
+            *integral += (level.total + level.count * now).max(0.0);
+            level.total = -level.count * now;
+        }
+        self.histograms.iter_mut().map(std::mem::take).collect()
+    }
+}

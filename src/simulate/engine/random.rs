@@ -1,0 +1,88 @@
+//! Seeded random numbers, and the laws of times.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Distribution, Exp1, Gamma};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+#[derive(Clone)]
+pub struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    /// Streams that do not overlap, one for each run.
+    pub fn streams(seed: u64) -> impl Iterator<Item = Self> {
+        let mut source = Xoshiro256PlusPlus::seed_from_u64(seed);
+        std::iter::repeat_with(move || {
+            source.jump();
+            Self(source.clone())
+        })
+    }
+
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    #[inline]
+    pub fn below(&mut self, count: u32) -> u32 {
+        if count <= 1 { 0 } else { self.0.random_range(0..count) }
+    }
+
+    #[inline]
+    pub fn exponential(&mut self, mean: f64) -> f64 {
+        let unit: f64 = Exp1.sample(&mut self.0);
+        mean * unit
+    }
+
+    /// The first item whose running sum of weights passes a point drawn below `total`.
+    #[inline]
+    pub fn pick<T: Copy>(&mut self, running_sums: &[(f64, T)], total: f64) -> Option<T> {
+        let point = self.uniform() * total;
+        running_sums.get(running_sums.partition_point(|&(sum, _)| sum <= point)).map(|&(_, item)| item)
+    }
+}
+
+/// The law of a time with a given mean and squared coefficient of variation.
+#[derive(Clone, Copy, Debug)]
+pub enum Law {
+    Zero,
+    Constant(f64),
+    Gamma(Gamma<f64>),
+    Exponential(f64),
+    /// Two exponentials that each contribute half of the mean.
+    Balanced {
+        rare: f64,
+        long: f64,
+        short: f64,
+    },
+}
+
+impl Law {
+    pub fn new(mean: f64, cv2: f64) -> Self {
+        if mean <= 0.0 {
+            Self::Zero
+        } else if cv2 < 1e-12 {
+            Self::Constant(mean)
+        } else if cv2 < 1.0 {
+            Gamma::new(1.0 / cv2, mean * cv2).map_or(Self::Constant(mean), Self::Gamma)
+        } else if cv2 == 1.0 {
+            Self::Exponential(mean)
+        } else {
+            let rare = 1.0 / ((cv2 + 1.0) * (1.0 + ((cv2 - 1.0) / (cv2 + 1.0)).sqrt()));
+            Self::Balanced { rare, long: mean / (2.0 * rare), short: mean / (2.0 * (1.0 - rare)) }
+        }
+    }
+
+    #[inline]
+    pub fn draw(&self, random: &mut Random) -> f64 {
+        match *self {
+            Self::Zero => 0.0,
+            Self::Constant(time) => time,
+            Self::Gamma(ref gamma) => gamma.sample(&mut random.0),
+            Self::Exponential(mean) => random.exponential(mean),
+            Self::Balanced { rare, long, short } => {
+                let mean = if random.uniform() < rare { long } else { short };
+                random.exponential(mean)
+            }
+        }
+    }
+}

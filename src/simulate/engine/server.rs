@@ -1,0 +1,202 @@
+//! Cores that serve jobs under one of the scheduling rules.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+
+use index_vec::Idx;
+
+use super::{LevelId, Meters};
+use crate::model::{Capacity, Scheduling};
+
+/// Names a scheduled end of service. A later change of plan leaves it void.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ticket(u32);
+
+#[derive(Clone, Copy)]
+pub struct ServerLevels {
+    pub busy: LevelId,
+    /// Jobs beyond the number of cores.
+    pub waiting: LevelId,
+}
+
+pub struct Server<J> {
+    cores: u64,
+    present: u64,
+    levels: ServerLevels,
+    rule: Rule<J>,
+}
+
+enum Rule<J> {
+    InOrder(VecDeque<(J, f64)>),
+    Shared(Box<Shared<J>>),
+    Ranked(Box<Ranked<J>>),
+}
+
+impl<J: Idx> Server<J> {
+    pub fn new(cores: Capacity, scheduling: Scheduling, levels: ServerLevels) -> Self {
+        let ranked = |preempts| Rule::Ranked(Box::new(Ranked::new(preempts)));
+        let rule = match (cores, scheduling) {
+            (Capacity::Unlimited, _) | (_, Scheduling::Fcfs) => Rule::InOrder(VecDeque::new()),
+            (_, Scheduling::Sharing) => Rule::Shared(Box::new(Shared::new())),
+            (_, Scheduling::HeadOfLine) => ranked(false),
+            (_, Scheduling::Preemptive) => ranked(true),
+        };
+        Self { cores: cores.finite().unwrap_or(u64::MAX), present: 0, levels, rule }
+    }
+
+    /// `schedule(after, ticket)` must lead to [`Self::finish`] with that ticket.
+    #[inline]
+    pub fn arrive(
+        &mut self,
+        (job, work, priority): (J, f64, i64),
+        now: f64,
+        meters: &mut Meters,
+        mut schedule: impl FnMut(f64, Ticket),
+    ) {
+        let finds_a_core = self.present < self.cores;
+        self.present += 1;
+        meters.shift(if finds_a_core { self.levels.busy } else { self.levels.waiting }, 1.0, now);
+        match &mut self.rule {
+            Rule::InOrder(_) if finds_a_core => schedule(work, Ticket(job.index() as u32)),
+            Rule::InOrder(queue) => queue.push_back((job, work)),
+            Rule::Shared(shared) => shared.arrive(job, work, now, self.cores, schedule),
+            Rule::Ranked(ranked) => ranked.arrive((job, work, priority), finds_a_core, now, schedule),
+        }
+    }
+
+    /// The job that leaves, unless the ticket is void.
+    #[inline]
+    pub fn finish(
+        &mut self,
+        ticket: Ticket,
+        now: f64,
+        meters: &mut Meters,
+        mut schedule: impl FnMut(f64, Ticket),
+    ) -> Option<J> {
+        let job = match &mut self.rule {
+            Rule::InOrder(queue) => {
+                if let Some((next, work)) = queue.pop_front() {
+                    schedule(work, Ticket(next.index() as u32));
+                }
+                J::from_usize(ticket.0 as usize)
+            }
+            Rule::Shared(shared) => shared.finish(ticket, now, self.cores, schedule)?,
+            Rule::Ranked(ranked) => ranked.finish(ticket, now, schedule)?,
+        };
+        self.present -= 1;
+        meters.shift(
+            if self.present < self.cores { self.levels.busy } else { self.levels.waiting },
+            -1.0,
+            now,
+        );
+        Some(job)
+    }
+}
+
+/// Processor sharing in virtual time: all jobs advance alike, so their order of leaving is fixed on
+/// arrival and only the first needs an event.
+struct Shared<J> {
+    /// The work that a job present since the server was last empty would have received.
+    attained: f64,
+    updated: f64,
+    speed: f64,
+    leaving: BinaryHeap<Reverse<(u64, J)>>,
+    ticket: Ticket,
+}
+
+impl<J: Idx> Shared<J> {
+    fn new() -> Self {
+        Self { attained: 0.0, updated: 0.0, speed: 0.0, leaving: BinaryHeap::new(), ticket: Ticket(0) }
+    }
+
+    fn arrive(&mut self, job: J, work: f64, now: f64, cores: u64, schedule: impl FnMut(f64, Ticket)) {
+        let advanced = self.attained + (now - self.updated) * self.speed;
+        self.attained = if self.leaving.is_empty() { 0.0 } else { advanced };
+        self.leaving.push(Reverse(((self.attained + work).to_bits(), job)));
+        self.plan(now, cores, schedule);
+    }
+
+    fn finish(
+        &mut self,
+        ticket: Ticket,
+        now: f64,
+        cores: u64,
+        schedule: impl FnMut(f64, Ticket),
+    ) -> Option<J> {
+        if ticket != self.ticket {
+            return None;
+        }
+        let Reverse((mark, job)) = self.leaving.pop()?;
+        self.attained = f64::from_bits(mark);
+        self.plan(now, cores, schedule);
+        Some(job)
+    }
+
+    fn plan(&mut self, now: f64, cores: u64, mut schedule: impl FnMut(f64, Ticket)) {
+        self.updated = now;
+        self.ticket = Ticket(self.ticket.0.wrapping_add(1));
+        if let Some(&Reverse((mark, _))) = self.leaving.peek() {
+            self.speed = (cores as f64 / self.leaving.len() as f64).min(1.0);
+            schedule((f64::from_bits(mark) - self.attained).max(0.0) / self.speed, self.ticket);
+        }
+    }
+}
+
+/// Higher priority first, then earlier arrival.
+type Rank = (i64, Reverse<u64>);
+
+struct Ranked<J> {
+    preempts: bool,
+    arrivals: u64,
+    last_ticket: Ticket,
+    /// With the work that is left.
+    waiting: BTreeMap<Rank, (J, f64)>,
+    /// With the time when each will end.
+    running: BTreeMap<Rank, (J, f64, Ticket)>,
+    tickets: BTreeMap<Ticket, Rank>,
+}
+
+impl<J: Idx> Ranked<J> {
+    fn new(preempts: bool) -> Self {
+        let (waiting, running, tickets) = (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
+        Self { preempts, arrivals: 0, last_ticket: Ticket(0), waiting, running, tickets }
+    }
+
+    fn arrive(
+        &mut self,
+        (job, work, priority): (J, f64, i64),
+        finds_a_core: bool,
+        now: f64,
+        schedule: impl FnMut(f64, Ticket),
+    ) {
+        self.arrivals += 1;
+        self.waiting.insert((priority, Reverse(self.arrivals)), (job, work));
+        if finds_a_core || (self.preempts && self.preempt_below(priority, now)) {
+            self.start_next(now, schedule);
+        }
+    }
+
+    fn preempt_below(&mut self, priority: i64, now: f64) -> bool {
+        let Some(lowest) = self.running.first_entry().filter(|lowest| lowest.key().0 < priority) else {
+            return false;
+        };
+        let (rank, (job, end, ticket)) = lowest.remove_entry();
+        self.tickets.remove(&ticket);
+        self.waiting.insert(rank, (job, (end - now).max(0.0)));
+        true
+    }
+
+    fn finish(&mut self, ticket: Ticket, now: f64, schedule: impl FnMut(f64, Ticket)) -> Option<J> {
+        let (job, ..) = self.running.remove(&self.tickets.remove(&ticket)?)?;
+        self.start_next(now, schedule);
+        Some(job)
+    }
+
+    fn start_next(&mut self, now: f64, mut schedule: impl FnMut(f64, Ticket)) {
+        let Some((rank, (job, work))) = self.waiting.pop_last() else { return };
+        self.last_ticket = Ticket(self.last_ticket.0.wrapping_add(1));
+        self.running.insert(rank, (job, now + work, self.last_ticket));
+        self.tickets.insert(self.last_ticket, rank);
+        schedule(work, self.last_ticket);
+    }
+}

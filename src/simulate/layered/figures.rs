@@ -1,0 +1,70 @@
+//! Meters to results.
+
+use super::program::{ActivityTable, Program};
+use crate::model::{Capacity, EntryId, ProcessorId, TaskId};
+use crate::results::{
+    ActivityFigures, CallFigures, EntryFigures, Estimate, LayeredFigures, ProcessorFigures, TaskFigures,
+};
+use crate::simulate::engine::Window;
+
+pub fn read(program: &Program<'_>, window: Window<'_>) -> LayeredFigures {
+    let model = program.model;
+    let activities = program.activities.iter().zip(&model.activities);
+    LayeredFigures {
+        processors: model.processors.indices().map(|id| processor(program, window, id)).collect(),
+        tasks: model.tasks.indices().map(|id| task(program, window, id)).collect(),
+        entries: model.entries.indices().map(|id| entry(program, window, id)).collect(),
+        activities: activities
+            .map(|(table, it)| activity(table, window, model.task_of(it.entry).replicas))
+            .collect(),
+        calls: program
+            .calls
+            .iter()
+            .map(|call| CallFigures { waiting: window.mean(&[call.waiting]) })
+            .collect(),
+    }
+}
+
+/// Rounding in long sums must not take a saturated resource past its capacity.
+fn at_most(busy: Estimate, capacity: Capacity) -> Estimate {
+    Estimate { value: busy.value.min(capacity.as_f64()), ..busy }
+}
+
+fn processor(program: &Program<'_>, window: Window<'_>, id: ProcessorId) -> ProcessorFigures {
+    let processor = &program.model.processors[id];
+    let busy = window.level(&[program.processors[id].levels.busy], processor.replicas);
+    ProcessorFigures { busy: at_most(busy, processor.cores) }
+}
+
+fn task(program: &Program<'_>, window: Window<'_>, id: TaskId) -> TaskFigures {
+    let task = &program.model.tasks[id];
+    let tables = || task.entries.iter().map(|&entry| &program.entries[entry]);
+    let responses: Vec<_> = tables().map(|table| table.response).collect();
+    let histograms: Vec<_> = tables().map(|table| table.histogram).collect();
+    TaskFigures {
+        throughput: window.rate(&responses, task.replicas),
+        busy: at_most(window.level(&[program.tasks[id].levels.busy], task.replicas), task.threads()),
+        response_time: window.mean(&responses),
+        percentiles: window.percentiles(&histograms),
+    }
+}
+
+fn entry(program: &Program<'_>, window: Window<'_>, id: EntryId) -> EntryFigures {
+    let table = &program.entries[id];
+    EntryFigures {
+        throughput: window.rate(&[table.response], program.model.task_of(id).replicas),
+        response_time: window.mean(&[table.response]),
+        percentiles: window.percentiles(&[table.histogram]),
+        waiting: window.total_per(table.waiting, table.response),
+        phase_service_time: table.phases.map(|phase| window.total_per(phase, table.completed)),
+        drop_probability: window.mean(&[table.dropped]),
+    }
+}
+
+fn activity(table: &ActivityTable, window: Window<'_>, replicas: u64) -> ActivityFigures {
+    ActivityFigures {
+        throughput: window.rate(&[table.service], replicas).value,
+        service_time: window.mean(&[table.service]).value,
+        processor_waiting: window.total_per(table.processor_waiting, table.service).value,
+    }
+}

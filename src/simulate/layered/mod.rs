@@ -1,0 +1,127 @@
+//! Simulation of a layered model, with every replica written out.
+
+mod activity;
+mod deadlock;
+mod figures;
+mod overload;
+mod program;
+mod request;
+mod run;
+
+use program::{Program, users};
+use run::Run;
+
+use super::engine::{Ending, Halt, Random, Watches, conduct, run_count};
+use super::{Control, Settings, ending};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::layers::workload::Workload;
+use crate::model::{CallKind, Capacity, Layered, Phase, TaskId, TimeUnit, expand};
+use crate::results::{self, Figures, Results};
+
+const DEADLOCK: Code = Code("E0805");
+
+const MOST_USERS: u64 = 2_000_000;
+/// Over all runs, beside those of the users.
+const MOST_REQUESTS: usize = 3_000_000;
+
+pub fn simulate(
+    model: &Layered,
+    unit: TimeUnit,
+    settings: &Settings,
+    control: &Control<'_>,
+) -> Result<Results, Diagnostic> {
+    check_size(model)?;
+    expand::check_whole_fans(model, "simulated")?;
+    let (program, workload) = (Program::new(model), Workload::new(model));
+    let watches = watches(&program, &workload);
+    let runs = run_count(watches.size);
+    let most_requests = MOST_REQUESTS / runs + model.entries.len() + 8 * users(model) as usize;
+    let may_deadlock = has_task_cycle(model, &workload);
+    let runs = Random::streams(settings.seed)
+        .take(runs)
+        .map(|random| Run::new(&program, random, most_requests, may_deadlock));
+    let outcome = conduct(runs.collect(), &watches, settings, control);
+
+    let mut figures = figures::read(&program, outcome.window());
+    let diagnostics = match &outcome.ending {
+        Ending::Overloaded(backlogs) => overload::report(&program, &workload, unit, backlogs, &mut figures),
+        Ending::Halted(Halt::Deadlocked) => {
+            let tasks = outcome.processes.iter().map(Run::deadlocked_tasks).find(|tasks| !tasks.is_empty());
+            let tasks = tasks.unwrap_or_default();
+            overload::mark_unbounded(model, &workload, |task| tasks.contains(&task), &mut figures);
+            vec![deadlock(model, &tasks)]
+        }
+        other => ending::explain(other, &outcome.run, settings).into_iter().collect(),
+    };
+    Ok(Results {
+        status: ending::status(&outcome.ending),
+        run: results::Run::Simulated(outcome.run),
+        figures: Figures::Layered(figures),
+        diagnostics,
+    })
+}
+
+fn check_size(model: &Layered) -> Result<(), Diagnostic> {
+    let (tasks, users) = (expand::replica_count(model), users(model));
+    if tasks <= expand::MOST_TASKS && users <= MOST_USERS {
+        return Ok(());
+    }
+    let message =
+        format!("this model is too large to simulate: it has {tasks} replicas and {users} users in all");
+    let too_large = Diagnostic::new(ending::TOO_LARGE, message)
+        .note(format!("the limits are {} replicas and {MOST_USERS} users", expand::MOST_TASKS))
+        .help("`lqd solve` handles any number; to check it, simulate fewer replicas in the same proportions");
+    let weight = |task: &&crate::model::Task| {
+        task.replicas.saturating_mul(task.threads().finite().filter(|_| task.is_client()).unwrap_or(1))
+    };
+    Err(model
+        .tasks
+        .iter()
+        .max_by_key(weight)
+        .into_iter()
+        .fold(too_large, |it, task| it.at(task.span, "the largest part")))
+}
+
+fn watches(program: &Program<'_>, workload: &Workload) -> Watches {
+    let model = program.model;
+    let is_source = |entry: &crate::model::Entry| {
+        entry.arrival_rate > 0.0 || (model.tasks[entry.task].is_client() && entry.share > 0.0)
+    };
+    let sources = model.entries.iter().zip(&program.entries).filter(|(entry, _)| is_source(entry));
+    Watches {
+        responses: sources.map(|(_, table)| table.response).collect(),
+        levels: program.tasks.iter().map(|task| task.levels.busy).collect(),
+        backlogs: if is_closed(model) { Vec::new() } else { overload::backlogs(program) },
+        backlog_bound: 2.0 * users(model) as f64,
+        known_overloaded: overload::is_certain(model, workload),
+        size: Program::size(model) + (model.activities.len() + model.calls.len()) as u64,
+    }
+}
+
+/// No request can outlive the user who waits for it, except on one of a limited number of threads.
+fn is_closed(model: &Layered) -> bool {
+    let outlives = |activity: &crate::model::Activity| {
+        (activity.phase != Phase::First || activity.replies && activity.next != crate::model::Next::End)
+            && model.task_of(activity.entry).threads() == Capacity::Unlimited
+    };
+    let forks = |activity: &crate::model::Activity| matches!(activity.next, crate::model::Next::Fork(_));
+    model.entries.iter().all(|entry| entry.arrival_rate == 0.0)
+        && model.calls.iter().all(|call| call.kind != CallKind::Send)
+        && !model.activities.iter().any(|activity| outlives(activity) || forks(activity))
+}
+
+fn has_task_cycle(model: &Layered, workload: &Workload) -> bool {
+    let mut rank = index_vec::index_vec![0; model.tasks.len()];
+    workload.order.iter().enumerate().for_each(|(position, &task)| rank[task] = position);
+    let rank: index_vec::IndexVec<TaskId, usize> = rank;
+    model.calls.iter().any(|call| rank[model.entries[call.to].task] <= rank[model.entries[call.from].task])
+}
+
+fn deadlock(model: &Layered, tasks: &[TaskId]) -> Diagnostic {
+    let names: Vec<String> = tasks.iter().map(|&task| format!("`{}`", model.tasks[task].name)).collect();
+    let deadlock =
+        Diagnostic::new(DEADLOCK, format!("the simulation ran into a deadlock among {}", names.join(", ")))
+            .note("every thread that could serve a waiting request is itself waiting for one of them")
+            .help("move the entry that is called back to a task of its own, or make that call a `send`");
+    tasks.iter().fold(deadlock, |it, &task| it.at(model.tasks[task].span, "holds threads while it waits"))
+}
