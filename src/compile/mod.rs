@@ -11,6 +11,7 @@ mod figures;
 mod fill;
 mod lower;
 mod names;
+mod network;
 mod quantity;
 mod resolve;
 mod scope;

@@ -96,6 +96,9 @@ impl Template {
     }
 
     fn system(&self, evaluator: &mut Evaluator) -> Option<System> {
+        if let Some(tree) = &self.network {
+            return Some(System::Network(super::network::build(tree, evaluator)));
+        }
         let mut model = fill::fill(evaluator);
         check::check(self, &mut model, &mut evaluator.diagnostics);
         Some(System::Layered(model))
@@ -153,6 +156,6 @@ impl Template {
 }
 
 fn subjects_of_network(system: &System) -> Option<Subjects> {
-    let System::Network(_) = system else { return None };
-    Some(Subjects::new())
+    let System::Network(network) = system else { return None };
+    Some(super::network::subjects(network))
 }

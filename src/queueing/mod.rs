@@ -38,6 +38,14 @@ impl Algorithm {
         }
     }
 
+    /// The most accurate one that is cheap enough to choose unasked.
+    pub fn best_for(network: &Network) -> Self {
+        let affordable = [Self::Exact, Self::Linearizer]
+            .into_iter()
+            .find(|algorithm| algorithm.cost(network).is_affordable());
+        affordable.unwrap_or(Self::Schweitzer)
+    }
+
     /// What a solution would take, found without starting it.
     pub fn cost(self, network: &Network) -> Cost {
         match self {

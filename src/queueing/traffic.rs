@@ -16,7 +16,7 @@ pub struct Node {
     pub onward: BTreeMap<usize, f64>,
 }
 
-/// The flow through each node. Every node must have a way out of the network.
+/// The flow through each node. Every node that is reached must have a way out of the network.
 pub fn solve(mut nodes: Vec<Node>) -> Vec<f64> {
     let mut sources = vec![BTreeSet::new(); nodes.len()];
     for (index, node) in nodes.iter().enumerate() {
@@ -53,7 +53,7 @@ struct Step {
 /// Reroutes all that enters `index` to where it goes next.
 fn eliminate(nodes: &mut [Node], sources: &mut [BTreeSet<usize>], index: usize) -> Step {
     let node = std::mem::take(&mut nodes[index]);
-    let moving_on = node.leaving + node.onward.values().sum::<f64>();
+    let moving_on = (node.leaving + node.onward.values().sum::<f64>()).max(f64::MIN_POSITIVE);
     for (&to, chance) in &node.onward {
         sources[to].remove(&index);
         nodes[to].entering += node.entering * chance / moving_on;

@@ -29,6 +29,14 @@ impl Object {
         self
     }
 
+    /// Leaves the field out if there is no value.
+    pub fn with_some(self, name: &str, value: Option<impl Into<Value>>) -> Self {
+        match value {
+            Some(value) => self.with(name, value),
+            None => self,
+        }
+    }
+
     /// The value, and its half-width if it was simulated.
     fn figure(self, name: &str, estimate: impl Into<Option<Estimate>>) -> Self {
         let estimate = estimate.into();

@@ -3,6 +3,7 @@
 pub mod document;
 pub mod json;
 pub mod pages;
+pub mod picture;
 pub mod render;
 
 use document::Document;

@@ -1,14 +1,16 @@
 //! Analytic solution of a model.
 
+mod dmva;
 pub mod failure;
 mod means;
+pub mod network;
 mod settings;
 pub mod surrogate;
 
 pub use crate::layers::Resource;
 pub use settings::{Iteration, Method, Mva, Settings, Trace, WRONG_OPTION};
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Diagnostic;
 use crate::layers::workload::Workload;
 use crate::model::{Layered, Model, System, TimeUnit};
 use crate::results::Results;
@@ -26,7 +28,7 @@ pub struct Problem<'a> {
 pub fn solve(model: &Model, settings: &Settings, trace: &mut Trace) -> Result<Results, Diagnostic> {
     settings.check(&model.system)?;
     match &model.system {
-        System::Network(_) => Err(Diagnostic::new(Code("E0503"), "networks cannot be solved")),
+        System::Network(network) => network::solve(network, model.time_unit, settings, trace),
         System::Layered(layered) => {
             let problem = Problem {
                 model: layered,
@@ -37,7 +39,7 @@ pub fn solve(model: &Model, settings: &Settings, trace: &mut Trace) -> Result<Re
             match settings.layered_method() {
                 Method::Auto | Method::Flow => surrogate::solve(problem, trace),
                 Method::Surrogate => surrogate::solve(problem, trace),
-                Method::Dmva => surrogate::solve(problem, trace),
+                Method::Dmva => dmva::solve(problem, trace),
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::System;
+use crate::queueing::{Algorithm, Stop};
 
 pub const WRONG_OPTION: Code = Code("E0503");
 
@@ -41,6 +42,11 @@ impl Settings {
             (Method::Auto, ..) => Method::Surrogate,
             (named, ..) => named,
         }
+    }
+
+    /// For a kernel whose answer is final.
+    pub(crate) fn stop(&self) -> Stop {
+        Stop { tolerance: (self.tolerance * 1e-3).max(1e-13), max_iterations: self.max_iterations }
     }
 
     /// Refuses a choice that could not be obeyed.
@@ -98,6 +104,18 @@ pub enum Mva {
     Schweitzer,
     /// Chandy and Neuse's refinement of Schweitzer
     Linearizer,
+}
+
+impl Mva {
+    /// `None` for `Auto`.
+    pub(crate) fn algorithm(self) -> Option<Algorithm> {
+        match self {
+            Self::Auto => None,
+            Self::Exact => Some(Algorithm::Exact),
+            Self::Schweitzer => Some(Algorithm::Schweitzer),
+            Self::Linearizer => Some(Algorithm::Linearizer),
+        }
+    }
 }
 
 /// The ways to iterate the delays that stand for missing replicas.

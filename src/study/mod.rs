@@ -1,7 +1,10 @@
 //! Questions asked of results.
 
+pub mod advice;
 pub mod bottleneck;
+pub mod bounds;
 pub mod breakdown;
+pub mod populations;
 pub mod requirements;
 mod stays;
 

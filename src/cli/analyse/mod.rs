@@ -1,5 +1,7 @@
 //! Commands that solve a model or show its structure.
 
+mod bounds;
+mod graph;
 mod layers;
 mod options;
 mod publish;
@@ -10,6 +12,9 @@ pub(crate) use publish::{Report, conclude};
 
 use super::Outcome;
 
+/// The most rows in a table by population.
+const POPULATION_ROWS: u64 = 200;
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Find response times, throughputs and the bottleneck
@@ -18,6 +23,12 @@ pub enum Command {
     /// Show each layer's submodel: stations, chains, visits and surrogate delays
     #[command(after_help = "Example:\n  lqd layers shop.lqd")]
     Layers(layers::Arguments),
+    /// Draw the model
+    #[command(after_help = "Example:\n  lqd graph shop.lqd --utilization -o shop.svg")]
+    Graph(graph::Arguments),
+    /// Bound response time and throughput from the demands alone, and find the knee
+    #[command(after_help = "Example:\n  lqd bounds timesharing.lqd --by-population")]
+    Bounds(bounds::Arguments),
 }
 
 impl Command {
@@ -25,6 +36,8 @@ impl Command {
         match self {
             Self::Solve(arguments) => arguments.run(),
             Self::Layers(arguments) => arguments.run(),
+            Self::Graph(arguments) => arguments.run(),
+            Self::Bounds(arguments) => arguments.run(),
         }
     }
 }

@@ -4,6 +4,7 @@ use super::{layered, network};
 use crate::model::{Figure, Metric, Model, Subject};
 use crate::queueing::Algorithm;
 use crate::report::document::{Cell, Document, Table, Tone};
+use crate::report::picture::Diagram;
 use crate::results::units::{counted, percent, time};
 use crate::results::{MethodUsed, NetworkMethod, Results, Run, SimulationRun, SolverRun, Status, View};
 use crate::study::Stays;
@@ -35,12 +36,12 @@ pub fn fill(document: &mut Document, model: &Model, results: &Results, extras: E
         View::Layered(layered, figures) => {
             let stays = Stays::new(layered, figures);
             document.section("Bottleneck", layered::bottleneck(&stays));
-            extras.tables.into_iter().for_each(|table| document.table(table));
+            add_extras(document, model, results, extras);
             layered::tables(document, &stays);
         }
         View::Network(network, figures) => {
             document.section("Bottleneck", network::bottleneck(network, figures));
-            extras.tables.into_iter().for_each(|table| document.table(table));
+            add_extras(document, model, results, extras);
             network::tables(document, network, figures);
         }
     }
@@ -50,6 +51,13 @@ pub fn fill(document: &mut Document, model: &Model, results: &Results, extras: E
         .filter(|found| !found.is_error())
         .map(|found| format!("Note: {}.", found.message));
     document.section("Method", std::iter::once(method(model, results)).chain(warnings).collect());
+}
+
+fn add_extras(document: &mut Document, model: &Model, results: &Results, extras: Extras) {
+    extras.tables.into_iter().for_each(|table| document.table(table));
+    if extras.pictures {
+        document.picture("The model", Diagram::new(model, Some(results)).inline_svg());
+    }
 }
 
 pub fn verdict(model: &Model, results: &Results, checks: &[Check]) -> (Tone, String) {

@@ -12,7 +12,7 @@ mod view;
 pub use view::{ChainView, LayerView, StationView, VisitView};
 
 use super::means::{Means, ignored};
-use super::{Mva, Problem, Trace, failure};
+use super::{Problem, Trace, failure};
 use crate::diagnostic::Diagnostic;
 use crate::layers::submodel::submodels;
 use crate::queueing::Algorithm;
@@ -39,11 +39,7 @@ struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     fn new(problem: Problem<'a>) -> Result<Self, Diagnostic> {
-        let algorithm = match problem.settings.mva {
-            Mva::Auto | Mva::Schweitzer => Algorithm::Schweitzer,
-            Mva::Exact => Algorithm::Exact,
-            Mva::Linearizer => Algorithm::Linearizer,
-        };
+        let algorithm = problem.settings.mva.algorithm().unwrap_or(Algorithm::Schweitzer);
         let means = Means::new(problem);
         let layers = (1..).zip(submodels(problem.model, problem.workload));
         let layers = layers.map(|(number, submodel)| Layer::new(number, submodel, algorithm, &means));

@@ -1,0 +1,63 @@
+//! Diagrams of models and charts of results. SVG is drawn here, with no outside program.
+
+pub mod chart;
+mod diagram;
+mod languages;
+mod layout;
+mod svg;
+
+pub use diagram::Diagram;
+
+/// The forms that a diagram can take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum GraphFormat {
+    /// A picture
+    #[default]
+    Svg,
+    /// For Graphviz
+    Dot,
+    /// For Markdown pages that draw Mermaid
+    Mermaid,
+}
+
+impl Diagram {
+    pub fn render(&self, format: GraphFormat) -> String {
+        match format {
+            GraphFormat::Svg => {
+                self.inline_svg().replacen("<svg", "<svg xmlns=\"http://www.w3.org/2000/svg\"", 1)
+            }
+            GraphFormat::Dot => languages::dot(self),
+            GraphFormat::Mermaid => languages::mermaid(self),
+        }
+    }
+
+    /// For an HTML page.
+    pub fn inline_svg(&self) -> String {
+        svg::draw(self)
+    }
+}
+
+/// The start of a picture, with its style and its background.
+fn open_svg(title: &str, width: f64, height: f64) -> String {
+    format!(
+        "<svg class=\"lqd\" role=\"img\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\">\n\
+         <title>{}</title>\n<style>\n{}</style>\n<rect class=\"paper\" width=\"100%\" height=\"100%\"/>\n",
+        super::render::escape::xml(title),
+        include_str!("picture.css")
+    )
+}
+
+/// About how wide a text is at a font size of 12.
+fn text_width(text: &str) -> f64 {
+    7.0 * unicode_width::UnicodeWidthStr::width(text) as f64
+}
+
+/// At most `most` characters, the last an ellipsis if any are cut.
+fn shortened(text: &str, most: usize) -> String {
+    if text.chars().nth(most).is_none() {
+        text.into()
+    } else {
+        text.chars().take(most - 1).chain(['…']).collect()
+    }
+}

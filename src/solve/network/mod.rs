@@ -1,0 +1,144 @@
+//! Flat networks: open, closed and mixed (Jain, chapter 34; Sterrett's POD algorithm).
+//!
+//! The open classes' load is hidden from the closed ones, these are solved, and the open classes
+//! then meet the closed queues. Finite stations add an iteration over what they admit.
+
+mod figures;
+mod hierarchy;
+mod open;
+mod visits;
+
+use index_vec::IndexVec;
+
+pub use visits::{Need, needs};
+
+use super::{Settings, Trace, failure};
+use crate::diagnostic::Diagnostic;
+use crate::model::network::{Load, StationKind, StopId};
+use crate::model::{ClassId, Network, TimeUnit};
+use crate::queueing::{self, Algorithm, FixedPoint, Service, Solution, Solver, Visit};
+use crate::results::{Figures, MethodUsed, NetworkMethod, Results, Run, SolverRun, Status};
+use open::Open;
+
+/// A network and what each class needs of its stations.
+pub struct Demands<'a> {
+    pub model: &'a Network,
+    pub needs: IndexVec<ClassId, IndexVec<StopId, Need>>,
+}
+
+impl<'a> Demands<'a> {
+    pub fn new(model: &'a Network) -> Self {
+        Self { model, needs: model.classes.iter().map(needs).collect() }
+    }
+}
+
+pub fn service(kind: &StationKind) -> Service {
+    match kind {
+        StationKind::Servers(servers) => Service::Servers(*servers),
+        StationKind::Delay => Service::Delay,
+        StationKind::Rates(rates) => Service::Rates(rates.clone()),
+    }
+}
+
+pub fn solve(
+    model: &Network,
+    unit: TimeUnit,
+    settings: &Settings,
+    trace: &mut Trace,
+) -> Result<Results, Diagnostic> {
+    let demands = Demands::new(model);
+    let mut open = Open::new(&demands);
+    let mut closed = closed_part(&demands);
+    open.hide_in(&mut closed);
+    let algorithm = settings.mva.algorithm().unwrap_or_else(|| Algorithm::best_for(&closed));
+    let has_closed = model.classes.iter().any(|class| matches!(class.load, Load::Closed { .. }));
+    let span = model.classes[ClassId::new(0)].span;
+    let too_large = |cost| failure::too_large(algorithm, cost, "the network", closed.chains.len(), span);
+    let mut solver =
+        Solver::new(if has_closed { algorithm } else { Algorithm::Exact }, &closed).map_err(too_large)?;
+    let method = NetworkMethod {
+        algorithm,
+        requested: settings.mva.algorithm().is_some(),
+        has_closed,
+        has_open: model.classes.iter().any(|class| matches!(class.load, Load::Open { .. })),
+        decomposed: open.is_decomposed(),
+    };
+    let mut run = SolverRun { method: MethodUsed::Network(method), iterations: 0, residual: 0.0 };
+    let settled = admit(&mut open, &mut closed, &mut solver, settings, (&mut run, trace));
+    let overloads = open.overloads(unit);
+    if !overloads.is_empty() {
+        open.throttle(&mut closed);
+        solver.solve(&closed, settings.stop());
+    }
+    let equivalents = hierarchy::equivalents(&demands);
+    if algorithm == Algorithm::Exact {
+        hierarchy::solve_through(&demands, &equivalents, &mut solver.solution);
+    }
+    let (status, diagnostics) = match () {
+        () if !settled => (Status::NotConverged, vec![unsettled(model, &solver.solution, &run)]),
+        () if !overloads.is_empty() => (Status::Overloaded, overloads),
+        () => (Status::Converged, Vec::new()),
+    };
+    let figures = figures::figures(&open, &closed, &solver.solution, equivalents);
+    Ok(Results { status, run: Run::Solved(run), figures: Figures::Network(figures), diagnostics })
+}
+
+/// One chain for every class, so that both have the same numbers. That of an open class is empty.
+fn closed_part(demands: &Demands) -> queueing::Network {
+    let stations =
+        demands.model.stations.iter().map(|station| queueing::Station::new(service(&station.kind)));
+    let mut network = queueing::Network { stations: stations.collect(), ..Default::default() };
+    for (class, needs) in demands.model.classes.iter().zip(&demands.needs) {
+        let visit =
+            |need: &Need| Visit { count: need.visits, ..Visit::new(need.station.index(), need.demand()) };
+        match class.load {
+            Load::Closed { population, think_time } => {
+                network.add_chain(population as f64, think_time, needs.iter().map(visit))
+            }
+            Load::Open { .. } => network.add_chain(0.0, 0.0, []),
+        }
+    }
+    network
+}
+
+/// Solves until the finite stations admit what their load allows; without any, once.
+fn admit(
+    open: &mut Open,
+    closed: &mut queueing::Network,
+    solver: &mut Solver,
+    settings: &Settings,
+    (run, trace): (&mut SolverRun, &mut Trace),
+) -> bool {
+    let mut point = vec![0.0; closed.stations.len()];
+    let mut accelerator = FixedPoint::new(point.len());
+    for round in 1.. {
+        let solution = solver.solve(closed, settings.stop());
+        let image: Vec<f64> = open.admissions(closed, solution).into_iter().map(f64::ln).collect();
+        let change = FixedPoint::residual(&point, &image);
+        (run.iterations, run.residual) = (solution.iterations.max(round), change.max(solution.residual));
+        trace.line(|| {
+            format!(
+                "iteration {round}: {} MVA iterations, residual {:.3e}",
+                solution.iterations, run.residual
+            )
+        });
+        if change <= settings.stop().tolerance || round >= settings.max_iterations {
+            break;
+        }
+        accelerator.advance(&mut point, &image);
+        point.iter_mut().for_each(|share| *share = share.min(0.0));
+        open.set_admitted(point.iter().map(|share| share.exp()));
+        open.hide_in(closed);
+    }
+    run.residual <= settings.tolerance
+}
+
+fn unsettled(model: &Network, solution: &Solution, run: &SolverRun) -> Diagnostic {
+    let shares = model
+        .stations
+        .iter()
+        .zip(&solution.busy)
+        .map(|(station, busy)| (station, busy / service(&station.kind).capacity()));
+    let (station, _) = shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((&model.stations.raw[0], 0.0));
+    failure::unsettled(&format!("station `{}`", station.name), station.span, run.iterations, run.residual)
+}

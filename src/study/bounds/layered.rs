@@ -1,0 +1,174 @@
+//! Asymptotic bounds of a layered model: no thread and no core works more than all the time.
+
+use std::collections::{BTreeMap, HashMap};
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexMap;
+
+use super::{Bounds, Ceiling, Demand, lowest};
+use crate::layers::Resource;
+use crate::layers::workload::{Duration, Scratch, Timing, Workload};
+use crate::model::{CallId, CallKind, EntryId, Layered, Role};
+use crate::study::breakdown::Source;
+
+/// A lower bound on a mean time: parallel branches take at least as long as the longest on average.
+#[derive(Clone, Copy, Debug, Default)]
+struct Least(f64);
+
+impl Duration for Least {
+    fn then(self, next: Self) -> Self {
+        Self(self.0 + next.0)
+    }
+
+    fn or(self, other: Self, share: f64) -> Self {
+        Self(self.0 * (1.0 - share) + other.0 * share)
+    }
+
+    fn repeated(self, mean: f64) -> Self {
+        Self(self.0 * mean)
+    }
+
+    fn longest(branches: &[Self]) -> Self {
+        Self(branches.iter().map(|branch| branch.0).fold(0.0, f64::max))
+    }
+}
+
+/// A model in which no one ever waits.
+struct Unloaded<'a> {
+    model: &'a Layered,
+    workload: Workload,
+    timings: IndexVec<EntryId, Timing<Least>>,
+    /// Each entry's place in an order that has callers first.
+    positions: IndexVec<EntryId, usize>,
+}
+
+pub fn bounds(model: &Layered) -> Vec<Bounds> {
+    let unloaded = Unloaded::new(model);
+    let sources: Vec<_> =
+        Source::all(model).map(|source| (source, unloaded.demand(source), unloaded.uses(source))).collect();
+    let mut open_loads = HashMap::<Resource, f64>::new();
+    for (_, demand, uses) in &sources {
+        uses.iter().for_each(|(&resource, time)| {
+            *open_loads.entry(resource).or_default() += open_rate(*demand) * time
+        });
+    }
+    let bounds = |(source, demand, uses): &(Source, Demand, IndexMap<Resource, f64>)| {
+        let room = |resource: Resource, time: f64| {
+            Some(resource.servers(model)? as f64 - open_loads[&resource] + open_rate(*demand) * time)
+        };
+        let ceiling = lowest(
+            uses.iter()
+                .filter_map(|(&resource, &time)| Some((resource, room(resource, time)?.max(0.0) / time))),
+        );
+        let ceiling = ceiling.map(|(resource, throughput)| Ceiling {
+            noun: resource.noun(),
+            name: resource.name(model).into(),
+            throughput,
+        });
+        Bounds::new(
+            source.name(model),
+            source.subject(),
+            *demand,
+            (unloaded.response(*source), f64::INFINITY),
+            ceiling,
+        )
+    };
+    sources.iter().map(bounds).collect()
+}
+
+fn open_rate(demand: Demand) -> f64 {
+    if let Demand::Open { rate, .. } = demand { rate } else { 0.0 }
+}
+
+impl<'a> Unloaded<'a> {
+    fn new(model: &'a Layered) -> Self {
+        let workload = Workload::new(model);
+        let (mut timings, mut positions) =
+            (index_vec![Timing::default(); model.entries.len()], index_vec![0; model.entries.len()]);
+        let (mut until_reply, mut scratch) = (index_vec![0.0; model.entries.len()], Scratch::default());
+        for (position, &entry) in workload.entry_order.iter().enumerate().rev() {
+            let blocked = |&call: &CallId| {
+                let call = &model.calls[call];
+                if call.kind == CallKind::Send { 0.0 } else { call.total() * until_reply[call.to] }
+            };
+            timings[entry] = workload.plans[entry].evaluate(&mut scratch, |id| {
+                Least(
+                    model.activities[id].delay
+                        + model.processor_time(id)
+                        + model.activities[id].calls.iter().map(blocked).sum::<f64>(),
+                )
+            });
+            until_reply[entry] =
+                timings[entry].reply.0 + model.entries[entry].forwards.iter().map(blocked).sum::<f64>();
+            positions[entry] = position;
+        }
+        Self { model, workload, timings, positions }
+    }
+
+    fn may_drop(&self, entry: EntryId) -> bool {
+        matches!(self.model.task_of(entry).role, Role::Server { queue: Some(_), .. })
+    }
+
+    /// The entries at which one request of a source starts, with their shares.
+    fn starts(&self, source: Source) -> Vec<(EntryId, f64)> {
+        match source {
+            Source::Client(task) => self.model.tasks[task]
+                .entries
+                .iter()
+                .map(|&entry| (entry, self.model.entries[entry].share))
+                .collect(),
+            Source::Arrivals(entry) => vec![(entry, 1.0)],
+        }
+    }
+
+    fn demand(&self, source: Source) -> Demand {
+        let entry = self.starts(source)[0].0;
+        match self.model.task_of(entry).role {
+            Role::Client { population, think_time } => {
+                Demand::Closed { users: population as f64, think_time }
+            }
+            Role::Server { queue, .. } => {
+                Demand::Open { rate: self.model.entries[entry].arrival_rate, lossy: queue.is_some() }
+            }
+        }
+    }
+
+    fn response(&self, source: Source) -> f64 {
+        let time = |entry: EntryId| {
+            if let Source::Client(_) = source {
+                self.timings[entry].total.0
+            } else {
+                self.timings[entry].reply.0
+            }
+        };
+        self.starts(source).into_iter().map(|(entry, share)| share * time(entry)).sum()
+    }
+
+    /// The time for which one request at each replica of a source holds one replica of each resource.
+    /// Requests that a full queue may drop do not count.
+    fn uses(&self, source: Source) -> IndexMap<Resource, f64> {
+        let (model, mut uses) = (self.model, IndexMap::new());
+        let starts = self.starts(source).into_iter().filter(|&(entry, _)| !self.may_drop(entry));
+        let mut pending: BTreeMap<usize, f64> =
+            starts.map(|(entry, share)| (self.positions[entry], share)).collect();
+        while let Some((position, flow)) = pending.pop_first() {
+            let entry = self.workload.entry_order[position];
+            let task = model.entries[entry].task;
+            if !model.processor_of(task).private {
+                let work: f64 = self.workload.processor_time(model, entry).iter().sum();
+                *uses.entry(Resource::Processor(model.tasks[task].processor)).or_default() +=
+                    flow * work * model.replicas_per_processor(task) as f64;
+            }
+            if !model.tasks[task].is_client() {
+                *uses.entry(Resource::Task(task)).or_default() += flow * self.timings[entry].total.0;
+            }
+            for call in model.calls_from(entry).filter(|&call| {
+                model.calls[call].kind == CallKind::Call || !self.may_drop(model.calls[call].to)
+            }) {
+                *pending.entry(self.positions[model.calls[call].to]).or_default() +=
+                    flow * self.workload.flow_factor(model, call);
+            }
+        }
+        uses
+    }
+}

@@ -1,0 +1,43 @@
+//! A model with fewer users, step by step: the table by population of mean value analysis.
+
+use crate::model::network::Load;
+use crate::model::{Model, Role, System};
+
+/// The users of all closed classes or clients, in one replica of each.
+pub fn users(model: &Model) -> u64 {
+    let mut model = model.clone();
+    populations(&mut model).into_iter().fold(0, |sum, count| sum.saturating_add(*count))
+}
+
+/// At most `steps` models, evenly spaced up to `most` users. Classes keep their shares, and at least one user each.
+pub fn scaled(model: &Model, most: u64, steps: u64) -> impl Iterator<Item = Model> {
+    let (users, steps) = (users(model) as f64, steps.min(most));
+    let mut last = 0;
+    (1..=steps).filter_map(move |step| {
+        let (mut smaller, share) = (model.clone(), most as f64 * step as f64 / steps as f64 / users);
+        populations(&mut smaller)
+            .into_iter()
+            .for_each(|count| *count = ((*count as f64 * share).round() as u64).max(1));
+        let total = self::users(&smaller);
+        (std::mem::replace(&mut last, total) != total).then_some(smaller)
+    })
+}
+
+fn populations(model: &mut Model) -> Vec<&mut u64> {
+    match &mut model.system {
+        System::Layered(model) => model
+            .tasks
+            .iter_mut()
+            .filter_map(|task| {
+                if let Role::Client { population, .. } = &mut task.role { Some(population) } else { None }
+            })
+            .collect(),
+        System::Network(model) => model
+            .classes
+            .iter_mut()
+            .filter_map(|class| {
+                if let Load::Closed { population, .. } = &mut class.load { Some(population) } else { None }
+            })
+            .collect(),
+    }
+}
