@@ -29,6 +29,8 @@ pub struct Draft {
     pub network: Option<syntax::Network>,
     /// The first number with a unit of time. Without one, times are abstract.
     pub first_unit: Option<Span>,
+    /// What XML calls the activities of phases, by their place. The model leaves them unnamed.
+    pub phase_names: HashMap<Span, String>,
     pub lost: LostWords,
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -54,6 +56,7 @@ impl Draft {
             requirements: Vec::new(),
             network: None,
             first_unit: None,
+            phase_names: HashMap::new(),
             lost: LostWords::default(),
             diagnostics: Vec::new(),
         }

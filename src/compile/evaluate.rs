@@ -133,7 +133,7 @@ impl<'a> Evaluator<'a> {
         ids.dedup();
         for id in ids.into_iter().take(SHOWN) {
             let parameter = &self.template.scopes.parameters[id];
-            let origin = parameter.assigned.as_ref().or(parameter.value.as_ref());
+            let origin = parameter.current();
             if let (Some(Value { expr, .. }), State::Known(value)) = (origin, self.states[id]) {
                 mistake = mistake.also(expr.span, format!("{} is {value}", quoted(&parameter.name.text)));
             }

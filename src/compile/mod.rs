@@ -30,3 +30,4 @@ pub use resolve::{BAD_GRAPH, UNSUPPORTED};
 pub use scope::{Parameter, ParameterId, ParameterKind, ScopeId, Scopes, Value};
 pub use settle::Overrides;
 pub use template::Template;
+pub use term::operator_of;

@@ -34,6 +34,13 @@ pub struct Parameter {
     pub assigned: Option<Value>,
 }
 
+impl Parameter {
+    /// The expression that counts.
+    pub fn current(&self) -> Option<&Value> {
+        self.assigned.as_ref().or(self.value.as_ref())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ParameterKind {
     /// A `param` of a file.

@@ -90,7 +90,7 @@ impl Evaluator<'_> {
             Diagnostic::new(PARAMETER_CYCLE, format!("the parameter {} depends on itself", name(0)));
         for (index, &id) in ring.iter().enumerate().take(SHOWN) {
             let parameter = &parameters[id];
-            let value = parameter.assigned.as_ref().or(parameter.value.as_ref());
+            let value = parameter.current();
             let span = value.map_or(parameter.name.span, |value| value.expr.span);
             let label = format!("{} uses {}", name(index), name(index + 1));
             mistake = if index == 0 { mistake.at(span, label) } else { mistake.also(span, label) };
@@ -110,6 +110,7 @@ impl Evaluator<'_> {
         match (written, self.overrides.get(id).map(Some).or(assigned)) {
             (Some(written), Some(given)) => self.replace(id, written?, given?),
             (Some(value), None) | (None, Some(value)) => value,
+            (None, None) if self.is_lost(&parameter.name.text) => None,
             (None, None) => {
                 let name = &parameter.name;
                 let mistake =

@@ -1,5 +1,6 @@
 //! A model with its names resolved and its numbers still open.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -23,6 +24,7 @@ pub struct Template {
     pub scopes: Scopes,
     /// The expressions that were written. Every other number keeps the default that the skeleton has.
     pub values: Vec<(Slot, Value)>,
+    pub phase_names: HashMap<Span, String>,
     pub(super) skeleton: Layered,
     pub(super) start: Span,
     /// The text of the first file.
@@ -49,6 +51,7 @@ impl Template {
             dialect: draft.dialect,
             scopes: draft.scopes,
             values: resolved.values,
+            phase_names: draft.phase_names,
             skeleton: resolved.model,
             start: draft.start,
             text,

@@ -94,20 +94,26 @@ pub fn common_power<'a>(
     })
 }
 
+const OPERATIONS: [(Operator, Operation); 12] = [
+    (Operator::Negate, Operation::Negate),
+    (Operator::Add, Operation::Add),
+    (Operator::Subtract, Operation::Subtract),
+    (Operator::Multiply, Operation::Multiply),
+    (Operator::Divide, Operation::Divide),
+    (Operator::Power, Operation::Power),
+    (Operator::Min, Operation::Min),
+    (Operator::Max, Operation::Max),
+    (Operator::Ceil, Operation::Ceil),
+    (Operator::Floor, Operation::Floor),
+    (Operator::Round, Operation::Round),
+    (Operator::Sqrt, Operation::Sqrt),
+];
+
+/// `None` for an operator that cannot be applied to results.
 pub fn operation(operator: Operator) -> Option<Operation> {
-    Some(match operator {
-        Operator::Negate => Operation::Negate,
-        Operator::Add => Operation::Add,
-        Operator::Subtract => Operation::Subtract,
-        Operator::Multiply => Operation::Multiply,
-        Operator::Divide => Operation::Divide,
-        Operator::Power => Operation::Power,
-        Operator::Min => Operation::Min,
-        Operator::Max => Operation::Max,
-        Operator::Ceil => Operation::Ceil,
-        Operator::Floor => Operation::Floor,
-        Operator::Round => Operation::Round,
-        Operator::Sqrt => Operation::Sqrt,
-        Operator::Spex(_) => return None,
-    })
+    OPERATIONS.iter().find(|pair| pair.0 == operator).map(|pair| pair.1)
+}
+
+pub fn operator_of(operation: Operation) -> Operator {
+    OPERATIONS[operation as usize].0
 }

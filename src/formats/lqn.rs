@@ -1,10 +1,10 @@
 //! What SRVN text and LQN XML mean alike.
 
-use crate::compile::draft::{Draft, Entry, Graph, NodeId, Processor, Successors, Task};
-use crate::compile::{BAD_GRAPH, GUESS, UNSUPPORTED, Value};
+use crate::compile::draft::{Draft, Processor, Task};
+use crate::compile::{GUESS, UNSUPPORTED, Value};
 use crate::diagnostic::{Code, Diagnostic, Span, quoted};
-use crate::model::{Phase, Scheduling};
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::model::Scheduling;
+use crate::syntax::{Expr, ExprKind};
 
 const TEMPLATE: Code = Code("E0405");
 
@@ -143,63 +143,6 @@ pub fn check_think_time(task: &mut Task) -> Option<Diagnostic> {
 pub fn entry_priority(priority: &Expr) -> Option<Diagnostic> {
     (!priority.is_literal(0.0))
         .then(|| unsupported("priorities among the entries of a task are", priority.span))
-}
-
-/// The activities of an entry that is written in phases.
-#[derive(Clone, Copy, Default)]
-pub struct Phases([Option<NodeId>; 3]);
-
-impl Phases {
-    pub fn get(&self, phase: Phase) -> Option<NodeId> {
-        self.0[phase.index()]
-    }
-
-    pub fn node(&mut self, phase: Phase, graph: &mut Graph, span: Span) -> NodeId {
-        *self.0[phase.index()].get_or_insert_with(|| graph.add(span, phase))
-    }
-
-    /// Chains the phases that do something, with the reply after the first, and gives the start.
-    pub fn chain(mut self, graph: &mut Graph, entry: &Name) -> Option<NodeId> {
-        let [_, later @ ..] = self.0;
-        let later: Vec<_> = later.into_iter().flatten().filter(|&node| does_something(graph, node)).collect();
-        if later.is_empty() {
-            return self.get(Phase::First);
-        }
-        let first = self.node(Phase::First, graph, entry.span);
-        graph.nodes[first].replies.push(entry.clone());
-        later.into_iter().fold(first, |earlier, next| {
-            graph.link(entry.span, earlier, Successors::All(vec![next]));
-            next
-        });
-        Some(first)
-    }
-}
-
-pub fn does_something(graph: &Graph, node: NodeId) -> bool {
-    let node = &graph.nodes[node];
-    let some = |value: &Option<Value>| value.as_ref().is_some_and(|value| !value.expr.is_literal(0.0));
-    some(&node.demand) || some(&node.delay) || node.calls.iter().any(|call| some(&call.count))
-}
-
-/// Makes the phases an entry's body, unless it starts at an activity.
-pub fn finish_entry(entry: &mut Entry, phases: Phases, graph: &mut Graph) -> Option<Diagnostic> {
-    let working = phases.0.into_iter().flatten().find(|&node| does_something(graph, node));
-    match (entry.start, working) {
-        (Some(start), Some(phase)) => Some(
-            Diagnostic::new(
-                BAD_GRAPH,
-                format!("the entry {} has phases and activities", quoted(&entry.name.text)),
-            )
-            .at(graph.nodes[phase].span, "a phase")
-            .also(graph.nodes[start].span, "its first activity")
-            .help("keep one of the two"),
-        ),
-        (Some(_), None) => None,
-        (None, _) => {
-            entry.start = phases.chain(graph, &entry.name);
-            None
-        }
-    }
 }
 
 /// A quorum of none or of all is a plain join.

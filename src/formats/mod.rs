@@ -1,8 +1,10 @@
 //! SRVN text and LQN XML, to and from the model.
 
 mod lqn;
+mod phases;
 mod pragma;
 pub mod srvn;
+pub mod write;
 pub mod xml;
 
 pub use pragma::apply_pragma;

@@ -1,13 +1,13 @@
 //! The pragmas of LQNS. Most choose among its approximations, and mean nothing here.
 
 use super::lqn::{Discipline, guess, unlimited, unsupported};
-use crate::compile::Draft;
 use crate::compile::draft::Task;
+use crate::compile::{Draft, Value};
 use crate::diagnostic::{Span, quoted};
 
 /// These steer how LQNS or lqsim computes and prints, and leave the model as it is.
-const OF_NO_CONSEQUENCE: &str = "abort-all block-period convergence-value cycles default-output \
-    disjoint-customers force-multiserver force-random-queueing initial-delay initial-loops interlocking \
+const OF_NO_CONSEQUENCE: &str = "abort-all bcmp block-period convergence-value cycles default-output \
+    disjoint-customers force-multiserver force-random-queueing group initial-delay initial-loops interlocking \
     iteration-limit layering max-blocks mol-underrelaxation multiserver mva nice overtaking precision \
     print-interval prune queue-size quorum-delayed-calls quorum-distribution quorum-idle-time quorum-reply \
     replication reschedule-on-async-send run-time save-marginal-probabilities scheduling-model seed seed-value \
@@ -22,7 +22,7 @@ pub fn apply_pragma(draft: &mut Draft, name: &str, value: &str, span: Span) {
         ("force-infinite", "fixed-rate") => force_infinite(draft, span, has_one_thread),
         ("force-infinite", "multiservers") => force_infinite(draft, span, |task| !has_one_thread(task)),
         ("processor-scheduling" | "processor", "fcfs" | "hol" | "ppr" | "pri" | "ps") => {
-            let processors = draft.processors.iter_mut();
+            let processors = draft.processors.iter_mut().filter(|processor| is_one(processor.cores.as_ref()));
             let findings = processors
                 .filter_map(|processor| Discipline::named(value)?.apply_to_processor(processor, span));
             draft.diagnostics.extend(findings);
@@ -42,7 +42,11 @@ pub fn apply_pragma(draft: &mut Draft, name: &str, value: &str, span: Span) {
 }
 
 fn has_one_thread(task: &Task) -> bool {
-    task.threads.as_ref().is_none_or(|threads| threads.expr.is_literal(1.0))
+    is_one(task.threads.as_ref())
+}
+
+fn is_one(multiplicity: Option<&Value>) -> bool {
+    multiplicity.is_none_or(|written| written.expr.is_literal(1.0))
 }
 
 fn force_infinite(draft: &mut Draft, span: Span, chosen: impl Fn(&Task) -> bool) {

@@ -6,10 +6,10 @@ use super::decode::decode;
 use super::{FileReader, Format, imports};
 use crate::compile::draft::Dialect;
 use crate::compile::{Draft, Overrides, ParameterId, ParameterKind, Quantity, Template, unknown};
-use crate::diagnostic::{Diagnostic, Sources, Span, one_of};
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span, one_of};
 use crate::formats::{srvn, xml};
 use crate::model::{Formula, Model};
-use crate::syntax::{self, Expr, Name};
+use crate::syntax::{self, Expr, Item, Name, Origin, Spanned};
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -116,6 +116,23 @@ impl Program {
         let (id, expr) = (self.parameter("--set", name)?, self.expression("--set", text)?);
         self.template.scopes.parameters[id].assigned = Some(expr.into());
         Ok(())
+    }
+
+    /// The text of a `.lqd` file that imports no other, with what `--set` gave written into it.
+    pub fn standalone_text(&self) -> Option<String> {
+        let own = FileId::new(0);
+        let mut text = String::from(&**self.sources.text(own));
+        let imports_files = |item: &Spanned<Item>| matches!(&item.node, Item::Import(import) if matches!(import.origin, Origin::File(_)));
+        if self.format != Format::Lqd || syntax::parse(&text, own).0.items.iter().any(imports_files) {
+            return None;
+        }
+        for parameter in self.template.scopes.parameters.iter().rev() {
+            if let Some((written, assigned)) = parameter.value.as_ref().zip(parameter.assigned.as_ref()) {
+                let place = Some(written.expr.span).filter(|span| span.file == own)?;
+                text.replace_range(place.range(), self.sources.slice(assigned.expr.span));
+            }
+        }
+        Some(text)
     }
 
     /// The value of an expression over parameters.

@@ -77,6 +77,26 @@ pub enum Next {
     },
 }
 
+impl Next {
+    /// Every activity that can come directly after: bodies and branches first.
+    pub fn targets(&self) -> Vec<ActivityId> {
+        match self {
+            Self::End => Vec::new(),
+            Self::Then(next) => vec![*next],
+            Self::Fork(branches) => branches.clone(),
+            Self::Choose(branches) => branches.iter().map(|branch| branch.start).collect(),
+            Self::Repeat { bodies, then } => bodies.iter().map(|body| body.start).chain(*then).collect(),
+        }
+    }
+}
+
+impl Activity {
+    /// Whether it takes no time and makes no request.
+    pub fn is_empty(&self) -> bool {
+        self.demand == 0.0 && self.delay == 0.0 && self.calls.is_empty()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Branch {
     pub weight: f64,
@@ -106,6 +126,15 @@ pub struct Call {
     /// Caller replicas × `fan_out` = callee replicas × `fan_in`.
     pub fan_out: f64,
     pub fan_in: f64,
+}
+
+/// The smallest fan-out that makes both fans whole.
+pub fn smallest_fan_out(callers: u64, callees: u64) -> f64 {
+    let (mut divisor, mut rest) = (callers, callees);
+    while rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    (callees / divisor.max(1)) as f64
 }
 
 impl Call {

@@ -3,7 +3,7 @@
 use super::{Checker, UNSET};
 use crate::compile::Slot;
 use crate::diagnostic::{Code, Diagnostic, Span, count, figure, quoted};
-use crate::model::{CallId, CallKind, Task, TaskId};
+use crate::model::{CallId, CallKind, Task, TaskId, smallest_fan_out};
 
 const UNBALANCED_FANS: Code = Code("E0305");
 const REPLICAS_DO_NOT_FIT: Code = Code("E0306");
@@ -61,7 +61,7 @@ impl Checker<'_> {
         let ratio = callers as f64 / callees as f64;
         let fan_out = match (call.fan_out, call.fan_in) {
             (UNSET, UNSET) if call.spread => callees as f64,
-            (UNSET, UNSET) => (callees / greatest_common_divisor(callers, callees)) as f64,
+            (UNSET, UNSET) => smallest_fan_out(callers, callees),
             (UNSET, fan_in) => denoised(fan_in / ratio),
             (fan_out, fan_in) if is_whole(fan_in) && !is_whole(fan_out) && agree(fan_out * ratio, fan_in) => {
                 fan_in / ratio
@@ -163,8 +163,4 @@ fn agree(a: f64, b: f64) -> bool {
 
 fn denoised(number: f64) -> f64 {
     if (number - number.round()).abs() <= 1e-12 * number { number.round() } else { number }
-}
-
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

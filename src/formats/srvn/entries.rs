@@ -7,7 +7,7 @@ use crate::compile::draft::{Call, Node, Target};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::lqn::{Discipline, entry_priority, guess};
 use crate::model::{CallKind, Counts, Phase};
-use crate::syntax::Name;
+use crate::syntax::{ExprKind, Name};
 
 /// What a record says about a phase or an activity.
 pub struct Setting<'a> {
@@ -30,7 +30,7 @@ impl Setting<'_> {
             ("s", _) => &mut node.demand,
             ("c", _) => &mut node.cv2,
             ("Z", _) => &mut node.delay,
-            ("f", _) if zero || value.expr.is_literal(1.0) => {
+            ("f", _) if matches!(value.expr.kind, ExprKind::Number(..)) => {
                 node.counts = if zero { Counts::Geometric } else { Counts::Exact };
                 return None;
             }

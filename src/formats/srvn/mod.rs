@@ -11,7 +11,8 @@ use std::collections::HashMap;
 use pest::Parser;
 
 use super::apply_pragma;
-use super::lqn::{Discipline, Phases, finish_entry, report_templates, unsupported};
+use super::lqn::{Discipline, report_templates, unsupported};
+use super::phases::Phases;
 use crate::compile::draft::{Dialect, Draft};
 use crate::compile::{PROPOSALS, Value, unknown};
 use crate::diagnostic::{Diagnostic, FileId, Span};
@@ -126,7 +127,7 @@ impl<'a> Reader<'a> {
             let bodies = task.entries.iter_mut().zip(phases);
             self.draft
                 .diagnostics
-                .extend(bodies.filter_map(|(entry, phases)| finish_entry(entry, phases, &mut task.graph)));
+                .extend(bodies.filter_map(|(entry, phases)| phases.finish(entry, &mut task.graph)));
         }
         for (start, line) in self.lines() {
             let settings =

@@ -4,7 +4,8 @@ use super::recovery::MALFORMED;
 use super::{Pair, Reader, Rule, word};
 use crate::compile::draft::{Direction, Entry, Fan, Processor, Task};
 use crate::diagnostic::{Diagnostic, one_of, quoted};
-use crate::formats::lqn::{Discipline, Phases, check_think_time, unsupported};
+use crate::formats::lqn::{Discipline, check_think_time, unsupported};
+use crate::formats::phases::Phases;
 
 const OF_PROCESSORS: &[(&str, Discipline)] = &[
     ("f", Discipline::Fcfs),

@@ -67,10 +67,8 @@ impl Reader<'_> {
                 "parameters" => self.parameters(child),
                 "solver-params" => {}
                 _ if is_blank(child) => {}
-                "lqx" => self.report(
-                    unsupported("LQX programs are", self.tag(child))
-                        .help("remove it, and vary `$variables` with `--set` or `lqd sweep`"),
-                ),
+                "lqx" => self.program(child),
+
                 "convergence-collection" => {
                     self.report(unsupported("convergence loops of SPEX are", self.tag(child)))
                 }
@@ -87,6 +85,13 @@ impl Reader<'_> {
             );
             apply_pragma(&mut self.draft, name, value, span);
         }
+    }
+
+    fn program(&mut self, element: Node) {
+        let refusal = unsupported("LQX programs are", self.tag(element));
+        self.report(refusal.help("remove it, and vary `$variables` with `--set` or `lqd sweep`"));
+        // It is what gives the variables their values.
+        self.draft.lost.add(&self.text[self.span(element.range()).range()]);
     }
 
     fn parameters(&mut self, element: Node) {

@@ -8,9 +8,8 @@ use super::{NOT_BY_SCHEMA, Reader};
 use crate::compile::draft::{Call, Direction, Entry, Fan, Graph, Processor, Target, Task};
 use crate::compile::unknown;
 use crate::diagnostic::Diagnostic;
-use crate::formats::lqn::{
-    Discipline, Phases, check_think_time, entry_priority, finish_entry, guess, unsupported,
-};
+use crate::formats::lqn::{Discipline, check_think_time, entry_priority, guess, unsupported};
+use crate::formats::phases::Phases;
 use crate::model::{CallKind, Phase};
 use crate::syntax::Name;
 
@@ -27,8 +26,7 @@ const OF_TASK: &[&str] = &[
     "activity-graph",
     "initially",
 ];
-const OF_ENTRY: &[&str] =
-    &["name", "type", "open-arrival-rate", "priority", "semaphore", "rwlock", "prob", "visit-probability"];
+const OF_ENTRY: &[&str] = &["name", "type", "open-arrival-rate", "priority", "semaphore", "rwlock", "prob"];
 
 impl Reader<'_> {
     pub(super) fn processor(&mut self, element: Node) -> Option<()> {
@@ -82,7 +80,7 @@ impl Reader<'_> {
         for (mut entry, phases) in entries {
             entry.start = starts.remove(&entry.name.text).map(|(node, _)| node).or(entry.start);
             entry.share = entry.share.filter(|_| task.is_client);
-            self.draft.diagnostics.extend(finish_entry(&mut entry, phases, &mut task.graph));
+            self.draft.diagnostics.extend(phases.finish(&mut entry, &mut task.graph));
             task.entries.push(entry);
         }
         for (name, (_, span)) in
@@ -110,7 +108,7 @@ impl Reader<'_> {
         self.check_attributes(element, OF_ENTRY);
         let mut entry = Entry {
             arrival_rate: self.value(element, "open-arrival-rate"),
-            share: self.value(element, "prob").or_else(|| self.value(element, "visit-probability")),
+            share: self.value(element, "prob"),
             ..Entry::new(self.required(element, "name")?)
         };
         let priority = self.value(element, "priority");
@@ -144,34 +142,31 @@ impl Reader<'_> {
 
     fn phases(&mut self, element: Node, graph: &mut Graph, phases: &mut Phases) {
         for activity in self.children(element, &["activity"]) {
-            let Some(phase) = self.phase(activity, phases) else { continue };
-            let node = phases.node(phase, graph, self.tag(activity));
+            let (span, phase) = (self.tag(activity), self.phase(activity));
+            if let Some(earlier) = phases.last(phase) {
+                let warning = guess(
+                    format!("this entry has phase {} twice", phase.number()),
+                    span,
+                    "read as the next step of that phase",
+                );
+                self.report(warning.also(graph.nodes[earlier].span, "this runs first"));
+            }
+            let node = phases.add(phase, graph, span);
+            self.draft.phase_names.extend(activity.attribute("name").map(|name| (span, name.to_owned())));
             self.work(activity, &mut graph.nodes[node]);
         }
     }
 
-    fn phase(&mut self, activity: Node, phases: &Phases) -> Option<Phase> {
-        let written = self.text_of(activity, "phase");
-        let span = written.as_ref().map_or(self.tag(activity), |written| written.span);
-        let asked = written.map_or(Some(1), |written| written.text.trim().parse::<usize>().ok());
-        let free = |number: usize| {
-            Phase::ALL.into_iter().skip(number - 1).find(|&phase| phases.get(phase).is_none())
-        };
-        let found = asked.filter(|number| (1..=3).contains(number)).and_then(free);
-        match found {
-            Some(phase) if Some(phase.number()) != asked => {
-                self.report(guess(
-                    "this entry has that phase already",
-                    span,
-                    &format!("read as phase {}", phase.number()),
-                ));
-            }
-            Some(_) => {}
-            None => self.report(
-                Diagnostic::new(NOT_BY_SCHEMA, "an entry has the phases 1, 2 and 3, once each")
-                    .at(span, "no such phase is left"),
-            ),
-        }
-        found
+    fn phase(&mut self, activity: Node) -> Phase {
+        let Some(written) = self.text_of(activity, "phase") else { return Phase::First };
+        Phase::ALL.into_iter().find(|phase| written.text.trim().parse() == Ok(phase.number())).unwrap_or_else(
+            || {
+                self.report(
+                    Diagnostic::new(NOT_BY_SCHEMA, "there is no such phase")
+                        .at(written.span, "expected 1, 2 or 3"),
+                );
+                Phase::Third
+            },
+        )
     }
 }

@@ -1,0 +1,52 @@
+//! XML elements, written with their text escaped.
+
+pub struct Element {
+    name: &'static str,
+    attributes: String,
+    children: Vec<Element>,
+    text: String,
+}
+
+impl Element {
+    pub fn new(name: &'static str) -> Self {
+        Self { name, attributes: String::new(), children: Vec::new(), text: String::new() }
+    }
+
+    pub fn with(mut self, key: &str, value: impl AsRef<str>) -> Self {
+        self.attributes +=
+            &format!(" {key}=\"{}\"", escape(value.as_ref()).replace('\n', "&#10;").replace('\t', "&#9;"));
+        self
+    }
+
+    pub fn with_some(self, key: &str, value: Option<impl AsRef<str>>) -> Self {
+        match value {
+            Some(value) => self.with(key, value),
+            None => self,
+        }
+    }
+
+    pub fn holding(mut self, children: impl IntoIterator<Item = Self>) -> Self {
+        self.children.extend(children);
+        self
+    }
+
+    pub fn with_text(self, text: &str) -> Self {
+        Self { text: escape(text), ..self }
+    }
+
+    pub fn write(&self, depth: usize, out: &mut String) {
+        let (indent, Self { name, attributes, children, text }) = ("  ".repeat(depth), self);
+        if children.is_empty() && text.is_empty() {
+            return *out += &format!("{indent}<{name}{attributes}/>\n");
+        }
+        *out += &format!("{indent}<{name}{attributes}>\n{text}");
+        children.iter().for_each(|child| child.write(depth + 1, out));
+        *out += &format!("{indent}</{name}>\n");
+    }
+}
+
+/// XML cannot hold most control characters in any form.
+fn escape(text: &str) -> String {
+    let text = text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

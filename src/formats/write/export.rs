@@ -1,0 +1,224 @@
+//! A model in the terms of LQNS, for both of its formats: its names, its fans and what it cannot say.
+
+use std::collections::HashMap;
+
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+
+use super::names::{Names, srvn_symbol};
+use super::numbers::{Notation, Numbers, plain};
+use super::precedence::TaskGraph;
+use super::{INEXPRESSIBLE, layered};
+use crate::compile::{Slot, Template};
+use crate::diagnostic::{Code, Diagnostic, Span, quoted, tidy};
+use crate::model::{
+    ActivityId, CallId, CallKind, Counts, EntryId, Layered, Model, Next, Phase, ProcessorId, Role, TaskId,
+    TimeUnit,
+};
+
+const ONLY_A_COMMENT: Code = Code("W0402");
+
+pub struct Export<'a> {
+    pub whole: &'a Model,
+    pub model: &'a Layered,
+    pub processors: IndexVec<ProcessorId, String>,
+    pub tasks: IndexVec<TaskId, String>,
+    pub entries: IndexVec<EntryId, String>,
+    pub(super) numbers: Numbers,
+    pub(super) graphs: IndexVec<TaskId, TaskGraph>,
+    /// One call for each pair of tasks that is replicated, under the caller and under the callee.
+    pub(super) fans: IndexVec<TaskId, [Vec<CallId>; 2]>,
+    pub(super) phase_names: &'a HashMap<Span, String>,
+    /// LQNS reads `pri`, and the schema that results are checked against has `pp`.
+    pub(super) preemptive: &'static str,
+}
+
+/// The calls of one activity to one entry, which LQNS takes only once.
+pub struct Merged {
+    pub first: CallId,
+    pub count: String,
+}
+
+impl<'a> Export<'a> {
+    /// With the names that XML can have, and numbers in place of parameters.
+    pub fn for_results(whole: &'a Model, origin: &'a Template) -> Result<Self, Vec<Diagnostic>> {
+        Self::new(whole, origin, Notation::Xml, false).map(|export| Self { preemptive: "pp", ..export })
+    }
+
+    pub(super) fn new(
+        whole: &'a Model,
+        origin: &'a Template,
+        notation: Notation,
+        keep_parameters: bool,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let model = layered(whole).map_err(|refusal| vec![refusal])?;
+        let numbers = Numbers::new(model, Some(origin).filter(|_| keep_parameters), notation);
+        let (pairs, mut refusals) = fans_by_pair(model);
+        refusals.extend(model.calls.indices().filter_map(|call| refuse_call(model, call)));
+        refusals.extend(model.tasks.indices().filter_map(|task| refuse_task(model, task, notation)));
+        if !refusals.is_empty() {
+            tidy(&mut refusals);
+            return Err(refusals);
+        }
+        let legal = |name: &str| if notation == Notation::Srvn { srvn_symbol(name) } else { name.to_owned() };
+        let wish = |name: &str, other: &str| (Some(legal(name)).filter(|legal| legal == name), legal(other));
+        let entry_wish = |id: EntryId| {
+            let name = &model.entries[id].name;
+            let qualified = format!("{}_{name}", model.task_of(id).name);
+            wish(name, if legal(name) == *name { &qualified } else { name })
+        };
+        let mut fans: IndexVec<TaskId, [Vec<CallId>; 2]> =
+            index_vec::index_vec![Default::default(); model.tasks.len()];
+        for ((from, to), call) in pairs.into_iter().filter(|&(_, call)| is_fanned(model, &numbers, call)) {
+            fans[from][0].push(call);
+            fans[to][1].push(call);
+        }
+        Ok(Self {
+            processors: Names::default()
+                .assign(model.processors.iter().map(|it| wish(&it.name, &it.name)).collect()),
+            tasks: Names::default().assign(model.tasks.iter().map(|it| wish(&it.name, &it.name)).collect()),
+            entries: Names::default().assign(model.entries.indices().map(entry_wish).collect()),
+            graphs: TaskGraph::of_all(model, &legal),
+            phase_names: &origin.phase_names,
+            preemptive: "pri",
+            whole,
+            model,
+            numbers,
+            fans,
+        })
+    }
+
+    pub(super) fn warnings(&self) -> Vec<Diagnostic> {
+        let warning = |span| {
+            Diagnostic::new(ONLY_A_COMMENT, "the formats of LQNS have no `require`")
+                .at(span, "kept only as a comment")
+                .note("the new file does not check it")
+        };
+        self.whole.requirements.iter().map(|requirement| warning(requirement.span)).collect()
+    }
+
+    /// What the new file holds only as comments.
+    pub(super) fn remarks(&self) -> Vec<String> {
+        let seconds = (self.whole.time_unit == TimeUnit::Seconds).then(|| "Times are in seconds.".into());
+        seconds
+            .into_iter()
+            .chain(self.whole.requirements.iter().map(|it| format!("require {}", it.text)))
+            .collect()
+    }
+
+    /// The activities that are written as such, by name, in the order of the input.
+    pub fn activities(&self, task: TaskId) -> impl Iterator<Item = (&str, ActivityId)> {
+        self.graphs[task].nodes.iter().filter_map(|node| Some((node.name.as_str(), node.activity?)))
+    }
+
+    pub(super) fn calls(&self, activity: ActivityId) -> Vec<Merged> {
+        let mut totals: IndexMap<_, (CallId, f64)> = IndexMap::new();
+        for &id in &self.model.activities[activity].calls {
+            let call = &self.model.calls[id];
+            totals.entry((call.to, call.kind)).or_insert((id, 0.0)).1 += call.to_each();
+        }
+        totals
+            .into_values()
+            .map(|(first, total)| Merged { first, count: self.numbers.get(Slot::Count(first), total) })
+            .collect()
+    }
+
+    /// A private processor has as many cores as its task has threads, whatever that is set to.
+    pub(super) fn cores_slots(&self) -> IndexVec<ProcessorId, Slot> {
+        let mut slots: IndexVec<ProcessorId, _> = self.model.processors.indices().map(Slot::Cores).collect();
+        for (id, task) in
+            self.model.tasks.iter_enumerated().filter(|(id, _)| self.model.processor_of(*id).private)
+        {
+            slots[task.processor] = Slot::Threads(id);
+        }
+        slots
+    }
+
+    /// lqsim shares a processor in slices, which must be short beside the demands.
+    pub(super) fn quantum(&self) -> String {
+        let demands =
+            self.model.activities.iter().map(|activity| activity.demand).filter(|&demand| demand > 0.0);
+        let (sum, count) =
+            demands.fold((0.0, 0.0), |(sum, count), demand| (sum + demand.log10(), count + 1.0));
+        plain(10f64.powf((sum / f64::max(count, 1.0)).floor() - 1.0))
+    }
+}
+
+/// Whether an entry is a plain chain with one unnamed activity in each of its phases.
+pub fn is_in_phases(model: &Layered, entry: EntryId) -> bool {
+    let activities = || model.entries[entry].activities.iter().map(|&id| &model.activities[id]);
+    let rising = activities().zip(activities().skip(1)).all(|(earlier, later)| earlier.phase < later.phase);
+    let plain = activities()
+        .all(|activity| activity.name.is_none() && matches!(activity.next, Next::End | Next::Then(_)));
+    rising && plain && model.activities[model.entries[entry].start()].phase == Phase::First
+}
+
+/// Whether the count of a call is not written as it is.
+pub fn is_rewritten(model: &Layered, id: CallId) -> bool {
+    let call = &model.calls[id];
+    let Some(activity) = call.activity else { return false };
+    let siblings = model.activities[activity].calls.iter().map(|&other| &model.calls[other]);
+    (call.spread && call.fan_out != 1.0)
+        || siblings.filter(|other| (other.to, other.kind) == (call.to, call.kind)).count() > 1
+}
+
+fn is_fanned(model: &Layered, numbers: &Numbers, id: CallId) -> bool {
+    let call = &model.calls[id];
+    call.fan_out != 1.0
+        || call.fan_in != 1.0
+        || numbers.is_symbolic(Slot::FanOut(id))
+        || numbers.is_symbolic(Slot::FanIn(id))
+}
+
+fn refusal(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(INEXPRESSIBLE, format!("this format cannot express {what}")).at(span, "would be lost")
+}
+
+fn fans_by_pair(model: &Layered) -> (IndexMap<(TaskId, TaskId), CallId>, Vec<Diagnostic>) {
+    let (mut pairs, mut refusals) = (IndexMap::new(), Vec::new());
+    for (id, call) in model.calls.iter_enumerated() {
+        let first = &model.calls
+            [*pairs.entry((model.entries[call.from].task, model.entries[call.to].task)).or_insert(id)];
+        if first.fan_out != call.fan_out {
+            let [from, to] = [call.from, call.to].map(|entry| quoted(&model.task_of(entry).name));
+            let refusal = refusal(&format!("two different fans from {from} to {to}"), call.span)
+                .also(first.span, "has another fan-out");
+            refusals.push(refusal.help("give them the same fans, or convert the result of `lqd expand`"));
+        }
+    }
+    (pairs, refusals)
+}
+
+/// A mean count that is spread is the same as its share to each replica. An exact one is not.
+fn refuse_call(model: &Layered, id: CallId) -> Option<Diagnostic> {
+    let call = &model.calls[id];
+    if call.fan_out.fract() != 0.0 || call.fan_in.fract() != 0.0 {
+        return Some(refusal("fractional fans", call.span).help("choose whole fans"));
+    }
+    let is_exact = call.kind != CallKind::Forward && model.activities[call.activity?].counts == Counts::Exact;
+    (is_exact && call.spread && call.fan_out != 1.0).then(|| {
+        refusal("an exact count that is `spread` over replicas", call.span)
+            .help("write `times` in place of `exactly`")
+    })
+}
+
+fn refuse_task(model: &Layered, id: TaskId, notation: Notation) -> Option<Diagnostic> {
+    let task = &model.tasks[id];
+    let uneven = task
+        .entries
+        .windows(2)
+        .any(|pair| (model.entries[pair[0]].share - model.entries[pair[1]].share).abs() > 1e-12);
+    match task.role {
+        _ if task.priority < 0 => {
+            Some(refusal("a negative `priority`", task.span).help("raise all priorities by the same amount"))
+        }
+        Role::Server { queue: Some(0), .. } => {
+            Some(refusal("`queue 0`", task.span).note("there, a length of 0 means no limit"))
+        }
+        Role::Client { .. } if uneven && notation == Notation::Srvn => Some(
+            refusal("the `probability` of a client's entries", task.span)
+                .help("convert to `lqnx`, which can"),
+        ),
+        _ => None,
+    }
+}

@@ -1,0 +1,64 @@
+//! A model to text, in each of the three formats.
+
+mod element;
+mod export;
+mod lqd;
+mod names;
+mod nesting;
+mod numbers;
+mod outline;
+mod parameters;
+mod precedence;
+mod requirements;
+mod srvn;
+mod statements;
+mod xml;
+
+pub use element::Element;
+pub use export::{Export, is_in_phases};
+pub use xml::{Site, annotated_xml};
+
+use crate::compile::Template;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::model::{Layered, Model, System};
+use numbers::Notation;
+
+const INEXPRESSIBLE: Code = Code("E0406");
+
+/// The text, unless there are errors, and what the format could not express.
+pub type Written = (Option<String>, Vec<Diagnostic>);
+
+/// A layered model as `.lqd`. With the template that it was built from, it keeps its parameters.
+pub fn lqd(model: &Model, origin: Option<&Template>) -> Result<String, Diagnostic> {
+    Ok(lqd::write(model, layered(model)?, origin))
+}
+
+pub fn srvn(model: &Model, origin: &Template) -> Written {
+    exported(model, origin, Notation::Srvn, srvn::write)
+}
+
+pub fn xml(model: &Model, origin: &Template) -> Written {
+    exported(model, origin, Notation::Xml, |export| annotated_xml(export, &|_| None))
+}
+
+fn exported(
+    model: &Model,
+    origin: &Template,
+    notation: Notation,
+    write: impl Fn(&Export) -> String,
+) -> Written {
+    match Export::new(model, origin, notation, true) {
+        Ok(export) => (Some(write(&export)), export.warnings()),
+        Err(refusals) => (None, refusals),
+    }
+}
+
+fn layered(model: &Model) -> Result<&Layered, Diagnostic> {
+    match &model.system {
+        System::Layered(layered) => Ok(layered),
+        System::Network(_) => {
+            Err(Diagnostic::new(INEXPRESSIBLE, "a flat `network` cannot be written as a layered model")
+                .help("only `.lqd` has networks"))
+        }
+    }
+}

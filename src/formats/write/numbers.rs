@@ -1,0 +1,198 @@
+//! Numbers and expressions, as each format writes them.
+
+use std::collections::HashMap;
+
+use super::names::Names;
+use super::parameters::Kept;
+use crate::compile::{Quantity, Scopes, Slot, Template};
+use crate::model::{ActivityId, Capacity, EntryId, Layered, Next, TimeUnit};
+use crate::syntax::{Expr, ExprKind, Operator, Unit, spell};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notation {
+    Lqd(TimeUnit),
+    Srvn,
+    Xml,
+}
+
+pub struct Numbers {
+    notation: Notation,
+    /// For the places whose value depends on a parameter.
+    symbolic: HashMap<Slot, String>,
+    /// Names and values, each after those that it uses.
+    pub definitions: Vec<(String, String)>,
+}
+
+impl Numbers {
+    pub fn new(model: &Layered, origin: Option<&Template>, notation: Notation) -> Self {
+        let mut numbers = Self { notation, symbolic: HashMap::new(), definitions: Vec::new() };
+        if let Some(template) = origin {
+            numbers.keep(template, &Kept::new(model, template, notation));
+        }
+        numbers
+    }
+
+    fn keep(&mut self, template: &Template, kept: &Kept) {
+        let (printer, mut names) =
+            (Printer { notation: self.notation, scopes: &template.scopes, kept }, Names::default());
+        for (name, expr) in kept.definitions(template) {
+            names.reserve(name);
+            self.definitions.push((printer.name(name), printer.print(expr, 0)));
+        }
+        for (slot, value) in
+            template.values.iter().filter(|(_, value)| kept.is_used_by(&template.scopes, value))
+        {
+            let mut text = printer.print(&value.expr, 0);
+            // LQNS takes only a number or a variable in an attribute.
+            if !matches!((self.notation, &value.expr.kind), (Notation::Lqd(_), _) | (_, ExprKind::Path(_))) {
+                let name = printer.name(&names.unique("value"));
+                self.definitions.push((name.clone(), std::mem::replace(&mut text, name)));
+            }
+            self.symbolic.insert(*slot, text);
+        }
+    }
+
+    pub fn is_symbolic(&self, slot: Slot) -> bool {
+        self.symbolic.contains_key(&slot)
+    }
+
+    pub fn get(&self, slot: Slot, value: f64) -> String {
+        let time_power = match slot {
+            Slot::ThinkTime(_) | Slot::Demand(_) | Slot::Delay(_) => 1,
+            Slot::ArrivalRate(_) => -1,
+            _ => 0,
+        };
+        self.symbolic
+            .get(&slot)
+            .cloned()
+            .unwrap_or_else(|| self.notation.quantity(Quantity { value, time_power }))
+    }
+
+    /// `None` if it can be left out.
+    pub fn unless(&self, default: f64, slot: Slot, value: f64) -> Option<String> {
+        (value != default || self.is_symbolic(slot)).then(|| self.get(slot, value))
+    }
+
+    /// Of a branch of the choice or loop after an activity.
+    pub fn weight(&self, model: &Layered, activity: ActivityId, index: usize) -> String {
+        let (Next::Choose(branches) | Next::Repeat { bodies: branches, .. }) =
+            &model.activities[activity].next
+        else {
+            return String::new();
+        };
+        self.get(Slot::Weight(activity, index as u32), branches[index].weight)
+    }
+
+    /// `None` on a server, and where a client's entry has the even share.
+    pub fn share(&self, model: &Layered, entry: EntryId) -> Option<String> {
+        let (task, share) = (model.task_of(entry), model.entries[entry].share);
+        let uneven =
+            task.is_client() && task.entries.iter().any(|&other| model.entries[other].share != share);
+        (uneven || self.is_symbolic(Slot::Share(entry))).then(|| self.get(Slot::Share(entry), share))
+    }
+
+    /// `None` for one, and for no limit in the formats that say that in another way.
+    pub fn capacity(&self, slot: Slot, capacity: Capacity) -> Option<String> {
+        let says_inf = matches!(self.notation, Notation::Lqd(_));
+        self.unless(1.0, slot, capacity.as_f64()).filter(|_| says_inf || capacity != Capacity::Unlimited)
+    }
+}
+
+impl Notation {
+    pub fn quantity(self, Quantity { value, time_power }: Quantity) -> String {
+        match (self, time_power) {
+            _ if value == 0.0 || value.is_infinite() => plain(value),
+            (Self::Lqd(TimeUnit::Seconds), 1) => {
+                let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "us")]
+                    .into_iter()
+                    .find(|(scale, _)| value.abs() * scale >= 0.999)
+                    .unwrap_or((1e9, "ns"));
+                format!("{}{unit}", plain(value * scale))
+            }
+            (Self::Lqd(TimeUnit::Seconds), -1) => format!("{}/s", plain(value)),
+            (Self::Lqd(TimeUnit::Seconds), power) if power != 0 => {
+                format!("({} * 1s ^ {power})", plain(value))
+            }
+            _ => plain(value),
+        }
+    }
+}
+
+/// Fifteen digits: all that a model's numbers mean, without the noise of scaling them.
+pub fn plain(number: f64) -> String {
+    let rounded: f64 = format!("{number:.14e}").parse().unwrap_or(number);
+    let short = rounded == 0.0 || rounded.is_infinite() || (1e-5..1e16).contains(&rounded.abs());
+    if short { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+/// `operands` are printed already, given how tightly each must bind.
+pub fn application(
+    operator: Operator,
+    context: u8,
+    notation: Notation,
+    operands: &dyn Fn(u8, u8) -> Vec<String>,
+) -> String {
+    let is_lqd = matches!(notation, Notation::Lqd(_));
+    let (strength, text) = match operator {
+        Operator::Add => (1, operands(1, 2).join(" + ")),
+        Operator::Subtract => (1, operands(1, 2).join(" - ")),
+        Operator::Multiply => (2, operands(2, 3).join(" * ")),
+        Operator::Divide => (2, operands(2, 3).join(" / ")),
+        Operator::Negate if is_lqd => (2, format!("-{}", operands(3, 3).concat())),
+        Operator::Negate => (1, format!("0 - {}", operands(2, 2).concat())),
+        Operator::Power => (3, operands(4, 4).join(if is_lqd { " ^ " } else { " ** " })),
+        _ => {
+            let name = Operator::FUNCTIONS
+                .iter()
+                .find(|(_, function)| *function == operator)
+                .map_or("", |(name, _)| name);
+            (4, format!("{name}({})", operands(0, 0).join(", ")))
+        }
+    };
+    if strength < context { format!("({text})") } else { text }
+}
+
+struct Printer<'a> {
+    notation: Notation,
+    scopes: &'a Scopes,
+    kept: &'a Kept,
+}
+
+impl Printer<'_> {
+    fn name(&self, name: &str) -> String {
+        if matches!(self.notation, Notation::Lqd(_)) { spell(name) } else { format!("${name}") }
+    }
+
+    fn print(&self, expr: &Expr, context: u8) -> String {
+        match &expr.kind {
+            &ExprKind::Number(number, unit) => {
+                let (value, time_power) =
+                    (unit.map_or(number, |unit| unit.scale(number)), unit.map_or(0, Unit::time_power));
+                self.constant(Quantity { value, time_power })
+            }
+            ExprKind::Path(path) => {
+                match self.scopes.parameter(Scopes::ROOT, path).map(|id| (id, self.kept.fixed_value(id))) {
+                    Some((_, Some(value))) => self.constant(value),
+                    Some((id, None)) => self.name(&self.scopes.parameters[id].name.text),
+                    None => String::new(),
+                }
+            }
+            ExprKind::Apply(operator, operands) => {
+                application(*operator, context, self.notation, &|first, rest| {
+                    let contexts = std::iter::once(first).chain(std::iter::repeat(rest));
+                    operands
+                        .iter()
+                        .zip(contexts)
+                        .map(|(operand, context)| self.print(operand, context))
+                        .collect()
+                })
+            }
+            ExprKind::Invalid => String::new(),
+        }
+    }
+
+    fn constant(&self, quantity: Quantity) -> String {
+        let size = self.notation.quantity(Quantity { value: quantity.value.abs(), ..quantity });
+        if quantity.value < 0.0 { format!("(0 - {size})") } else { size }
+    }
+}
