@@ -1,6 +1,6 @@
 //! The layered graph and its submodels.
 
-mod concurrency;
+pub mod concurrency;
 mod levels;
 mod resource;
 pub mod submodel;

@@ -156,6 +156,7 @@ fn entry(model: &Layered, figures: &LayeredFigures, id: EntryId) -> Object {
     let found = &figures.entries[id];
     let phases = &found.phase_service_time[..phases(model, id)];
     let mut object = Object::default()
+        .with_some("arrival_rate", Some(model.entries[id].arrival_rate).filter(|&rate| rate > 0.0))
         .figure("throughput", found.throughput)
         .figure("response_time", found.response_time)
         .percentiles(found.percentiles)

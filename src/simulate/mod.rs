@@ -3,6 +3,7 @@
 mod ending;
 pub mod engine;
 mod layered;
+mod network;
 
 use std::sync::atomic::AtomicBool;
 
@@ -63,6 +64,6 @@ pub struct Progress {
 pub fn simulate(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Results, Diagnostic> {
     match &model.system {
         System::Layered(system) => layered::simulate(system, model.time_unit, settings, control),
-        System::Network(_) => Err(Diagnostic::new(crate::diagnostic::Code("E0800"), "networks")),
+        System::Network(system) => network::simulate(system, model.time_unit, settings, control),
     }
 }

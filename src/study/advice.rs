@@ -1,5 +1,7 @@
 //! What would help: small changes to a model, ranked by solving each.
 
+use std::cmp::Ordering;
+
 use indexmap::IndexSet;
 
 use super::breakdown::{Source, breakdown};
@@ -29,6 +31,7 @@ pub struct Effect {
     pub response_time: f64,
     /// Over all replicas.
     pub throughput: f64,
+    pub is_overloaded: bool,
 }
 
 pub fn advise(model: &Model, results: &Results, settings: &Settings) -> Option<Advice> {
@@ -50,9 +53,8 @@ pub fn advise(model: &Model, results: &Results, settings: &Settings) -> Option<A
         Some((change, effect(&changed, &results, subject)?))
     };
     let mut changes: Vec<_> = changes.into_iter().filter_map(solved).collect();
-    changes.sort_by(|a, b| {
-        a.1.response_time.total_cmp(&b.1.response_time).then(b.1.throughput.total_cmp(&a.1.throughput))
-    });
+    let rank = |effect: &Effect| (effect.is_overloaded, effect.response_time, -effect.throughput);
+    changes.sort_by(|a, b| rank(&a.1).partial_cmp(&rank(&b.1)).unwrap_or(Ordering::Equal));
     Some(Advice { source, before, changes })
 }
 
@@ -64,6 +66,7 @@ fn effect(model: &Model, results: &Results, subject: Subject) -> Option<Effect> 
         _ => 1,
     };
     Some(Effect {
+        is_overloaded: results.status == Status::Overloaded,
         response_time: get(Metric::ResponseTime)?,
         throughput: get(Metric::Throughput)? * replicas as f64,
     })

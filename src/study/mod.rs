@@ -4,6 +4,8 @@ pub mod advice;
 pub mod bottleneck;
 pub mod bounds;
 pub mod breakdown;
+pub mod grid;
+pub mod plan;
 pub mod populations;
 pub mod requirements;
 mod stays;

@@ -3,10 +3,11 @@
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::{Comparison, Formula, Metric, Model, Operation, Requirement};
 use crate::results::units::{percent, quantity};
-use crate::results::{Results, Run, View};
+use crate::results::{Results, Run, View, ratio};
 
 const NOT_MET: Code = Code("E0701");
 const NEEDS_SIMULATION: Code = Code("W0702");
+pub const NO_PERCENTILES: Code = Code("E0704");
 
 /// One requirement held against results.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,7 @@ pub fn check<'a>(model: &'a Model, results: &Results) -> Vec<Check<'a>> {
     let check = |requirement: &'a Requirement| {
         let found =
             view.and_then(|view| evaluate(&requirement.left, view).zip(evaluate(&requirement.right, view)));
-        let is_open = is_solved && needs_simulation(requirement);
+        let is_open = is_solved && (has_percentile(&requirement.left) || has_percentile(&requirement.right));
         let holds = found.is_some_and(|(left, right)| compare(left, requirement.comparison, right));
         let is_reversed = matches!(requirement.left, Formula::Constant(_));
         let sides = found.map(|(left, right)| if is_reversed { (right, left) } else { (left, right) });
@@ -35,11 +36,6 @@ pub fn check<'a>(model: &'a Model, results: &Results) -> Vec<Check<'a>> {
 
 pub fn any_fails(checks: &[Check]) -> bool {
     checks.iter().any(|check| check.holds == Some(false))
-}
-
-pub fn needs_simulation(requirement: &Requirement) -> bool {
-    let is_percentile = |metric| matches!(metric, Metric::P50 | Metric::P95 | Metric::P99);
-    mentions(&requirement.left, &is_percentile) || mentions(&requirement.right, &is_percentile)
 }
 
 impl Check<'_> {
@@ -56,15 +52,15 @@ impl Check<'_> {
         }
     }
 
-    /// How far it is from holding, from 0 to 1.
-    pub fn shortfall(&self) -> f64 {
-        match (self.holds, self.sides) {
-            (Some(true) | None, _) => 0.0,
-            (_, Some((value, limit))) if value.is_finite() && limit.is_finite() => {
-                ((value - limit).abs() / (value.abs() + limit.abs()).max(f64::MIN_POSITIVE)).max(f64::EPSILON)
+    /// Its room to spare, from −1 to 1; negative just when it fails.
+    pub fn margin(&self) -> f64 {
+        let size = match self.sides {
+            Some((value, limit)) if value.is_finite() && limit.is_finite() => {
+                ratio((value - limit).abs(), value.abs() + limit.abs())
             }
             _ => 1.0,
-        }
+        };
+        if self.holds == Some(false) { -size.max(f64::EPSILON) } else { size }
     }
 
     pub fn diagnostic(&self, model: &Model) -> Option<Diagnostic> {
@@ -95,11 +91,11 @@ fn compare(left: f64, comparison: Comparison, right: f64) -> bool {
     }
 }
 
-fn mentions(formula: &Formula, wanted: &impl Fn(Metric) -> bool) -> bool {
+pub fn has_percentile(formula: &Formula) -> bool {
     match formula {
         Formula::Constant(_) => false,
-        Formula::Figure(figure) => wanted(figure.metric),
-        Formula::Apply(_, operands) => operands.iter().any(|operand| mentions(operand, wanted)),
+        Formula::Figure(figure) => matches!(figure.metric, Metric::P50 | Metric::P95 | Metric::P99),
+        Formula::Apply(_, operands) => operands.iter().any(has_percentile),
     }
 }
 

@@ -27,9 +27,10 @@ pub fn advice_table(advice: &Advice) -> Table {
             gain(before.response_time, time),
             Cell::rate(rate),
             gain(before.throughput, rate),
+            Cell::text("overloaded").when(after.is_overloaded),
         ]
     };
-    let columns = ["Change", "Response time", "Time change", "Throughput", "Throughput change"];
+    let columns = ["Change", "Response time", "Time change", "Throughput", "Throughput change", "Status"];
     Table::new(format!("What would help `{}`", advice.source), columns, advice.changes.iter().map(row))
         .of("advice")
 }
@@ -37,7 +38,7 @@ pub fn advice_table(advice: &Advice) -> Table {
 pub fn advice_data(advice: &Advice) -> Value {
     let item = |(text, after): &(String, Effect)| {
         json!({
-            "change": text, "load": advice.source, "response_time": after.response_time, "throughput": after.throughput,
+            "change": text, "overloaded": after.is_overloaded, "load": advice.source, "response_time": after.response_time, "throughput": after.throughput,
             "gain": change(advice.before.response_time, after.response_time).map(|change| 0.0 - change),
         })
     };

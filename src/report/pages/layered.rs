@@ -1,5 +1,7 @@
 //! The sentences and tables about a layered model.
 
+use std::collections::HashSet;
+
 use crate::model::{EntryId, Layered, Role, TaskId};
 use crate::report::document::{Cell, Document, Table};
 use crate::report::json::phases;
@@ -33,7 +35,23 @@ pub fn bottleneck(stays: &Stays) -> Vec<String> {
             counted((found.victims.len() - VICTIMS_SHOWN) as u64, "task")
         ));
     }
+    sentences.extend(also_saturated(stays, &found));
     sentences
+}
+
+fn also_saturated(stays: &Stays, found: &Bottleneck) -> Option<String> {
+    let explained: HashSet<Resource> =
+        found.victims.iter().map(|victim| Resource::Task(victim.task)).chain([found.resource]).collect();
+    let ranking = bottleneck::ranking(stays.model, stays.figures).into_iter();
+    let others: Vec<_> =
+        ranking.filter(|(resource, share)| *share >= SATURATED && !explained.contains(resource)).collect();
+    let named = others
+        .iter()
+        .take(VICTIMS_SHOWN)
+        .map(|(resource, share)| format!("{} ({})", resource.describe(stays.model), percent(*share)));
+    let more = others.len().checked_sub(VICTIMS_SHOWN + 1).map(|more| format!("and {} more", more + 1));
+    (!others.is_empty())
+        .then(|| format!("Also saturated: {}.", named.chain(more).collect::<Vec<_>>().join(", ")))
 }
 
 /// "its 4 cores 93.0% busy".

@@ -155,9 +155,10 @@ pub fn method(model: &Model, results: &Results) -> String {
 }
 
 fn network_method(method: NetworkMethod) -> String {
-    let name = method.algorithm.name();
+    let name =
+        if method.algorithm == Algorithm::Exact { "mean value analysis" } else { method.algorithm.name() };
     let how = match (method.has_closed, method.has_open) {
-        (false, _) => "the open network's formulas".into(),
+        (false, _) => "the formulas for open networks".into(),
         (true, false) => name.to_string(),
         (true, true) => format!("the mixed algorithm with {name}"),
     };

@@ -37,11 +37,16 @@ impl<J: Idx> Server<J> {
         let ranked = |preempts| Rule::Ranked(Box::new(Ranked::new(preempts)));
         let rule = match (cores, scheduling) {
             (Capacity::Unlimited, _) | (_, Scheduling::Fcfs) => Rule::InOrder(VecDeque::new()),
-            (_, Scheduling::Sharing) => Rule::Shared(Box::new(Shared::new())),
+            (_, Scheduling::Sharing) => Rule::Shared(Box::new(Shared::new(Vec::new()))),
             (_, Scheduling::HeadOfLine) => ranked(false),
             (_, Scheduling::Preemptive) => ranked(true),
         };
         Self { cores: cores.finite().unwrap_or(u64::MAX), present: 0, levels, rule }
+    }
+
+    /// One server, shared by all its jobs, whose speed with 1, 2, ... of them is given.
+    pub fn with_rates(rates: Vec<f64>, levels: ServerLevels) -> Self {
+        Self { cores: 1, present: 0, levels, rule: Rule::Shared(Box::new(Shared::new(rates))) }
     }
 
     /// `schedule(after, ticket)` must lead to [`Self::finish`] with that ticket.
@@ -100,13 +105,15 @@ struct Shared<J> {
     attained: f64,
     updated: f64,
     speed: f64,
+    /// If there are any, they take the place of the cores. The last holds for any more jobs.
+    rates: Vec<f64>,
     leaving: BinaryHeap<Reverse<(u64, J)>>,
     ticket: Ticket,
 }
 
 impl<J: Idx> Shared<J> {
-    fn new() -> Self {
-        Self { attained: 0.0, updated: 0.0, speed: 0.0, leaving: BinaryHeap::new(), ticket: Ticket(0) }
+    fn new(rates: Vec<f64>) -> Self {
+        Self { attained: 0.0, updated: 0.0, speed: 0.0, rates, leaving: BinaryHeap::new(), ticket: Ticket(0) }
     }
 
     fn arrive(&mut self, job: J, work: f64, now: f64, cores: u64, schedule: impl FnMut(f64, Ticket)) {
@@ -136,7 +143,9 @@ impl<J: Idx> Shared<J> {
         self.updated = now;
         self.ticket = Ticket(self.ticket.0.wrapping_add(1));
         if let Some(&Reverse((mark, _))) = self.leaving.peek() {
-            self.speed = (cores as f64 / self.leaving.len() as f64).min(1.0);
+            let jobs = self.leaving.len();
+            let rate = self.rates.get(jobs - 1).or(self.rates.last());
+            self.speed = rate.map_or((cores as f64 / jobs as f64).min(1.0), |rate| rate / jobs as f64);
             schedule((f64::from_bits(mark) - self.attained).max(0.0) / self.speed, self.ticket);
         }
     }

@@ -15,7 +15,7 @@ pub use visits::{Need, needs};
 use super::{Settings, Trace, failure};
 use crate::diagnostic::Diagnostic;
 use crate::model::network::{Load, StationKind, StopId};
-use crate::model::{ClassId, Network, TimeUnit};
+use crate::model::{ClassId, Network, StationId, TimeUnit};
 use crate::queueing::{self, Algorithm, FixedPoint, Service, Solution, Solver, Visit};
 use crate::results::{Figures, MethodUsed, NetworkMethod, Results, Run, SolverRun, Status};
 use open::Open;
@@ -38,6 +38,19 @@ pub fn service(kind: &StationKind) -> Service {
         StationKind::Delay => Service::Delay,
         StationKind::Rates(rates) => Service::Rates(rates.clone()),
     }
+}
+
+/// The stations that open classes overload, and what each can carry. Losses on the way count as they would alone.
+pub fn overloads(model: &Network, unit: TimeUnit) -> Vec<(StationId, Diagnostic)> {
+    let demands = Demands::new(model);
+    let mut open = Open::new(&demands);
+    let mut closed = closed_part(&demands);
+    closed.chains.iter_mut().for_each(|chain| chain.population = 0.0);
+    open.hide_in(&mut closed);
+    if let Ok(mut solver) = Solver::new(Algorithm::Schweitzer, &closed) {
+        admit(&mut open, &mut closed, &mut solver, &Settings::default(), &mut Trace::default());
+    }
+    open.overloads(unit)
 }
 
 pub fn solve(
@@ -63,9 +76,9 @@ pub fn solve(
         has_open: model.classes.iter().any(|class| matches!(class.load, Load::Open { .. })),
         decomposed: open.is_decomposed(),
     };
-    let mut run = SolverRun { method: MethodUsed::Network(method), iterations: 0, residual: 0.0 };
-    let settled = admit(&mut open, &mut closed, &mut solver, settings, (&mut run, trace));
-    let overloads = open.overloads(unit);
+    let (iterations, residual) = admit(&mut open, &mut closed, &mut solver, settings, trace);
+    let run = SolverRun { method: MethodUsed::Network(method), iterations, residual };
+    let overloads: Vec<_> = open.overloads(unit).into_iter().map(|(_, diagnostic)| diagnostic).collect();
     if !overloads.is_empty() {
         open.throttle(&mut closed);
         solver.solve(&closed, settings.stop());
@@ -74,10 +87,10 @@ pub fn solve(
     if algorithm == Algorithm::Exact {
         hierarchy::solve_through(&demands, &equivalents, &mut solver.solution);
     }
-    let (status, diagnostics) = match () {
-        () if !settled => (Status::NotConverged, vec![unsettled(model, &solver.solution, &run)]),
-        () if !overloads.is_empty() => (Status::Overloaded, overloads),
-        () => (Status::Converged, Vec::new()),
+    let (status, diagnostics) = if residual > settings.tolerance {
+        (Status::NotConverged, vec![unsettled(model, &solver.solution, &run)])
+    } else {
+        (if overloads.is_empty() { Status::Converged } else { Status::Overloaded }, overloads)
     };
     let figures = figures::figures(&open, &closed, &solver.solution, equivalents);
     Ok(Results { status, run: Run::Solved(run), figures: Figures::Network(figures), diagnostics })
@@ -101,36 +114,34 @@ fn closed_part(demands: &Demands) -> queueing::Network {
     network
 }
 
-/// Solves until the finite stations admit what their load allows; without any, once.
+/// Solves until the finite stations admit what their load allows; without any, once. Gives the
+/// iterations and the residual.
 fn admit(
     open: &mut Open,
     closed: &mut queueing::Network,
     solver: &mut Solver,
     settings: &Settings,
-    (run, trace): (&mut SolverRun, &mut Trace),
-) -> bool {
+    trace: &mut Trace,
+) -> (u32, f64) {
     let mut point = vec![0.0; closed.stations.len()];
-    let mut accelerator = FixedPoint::new(point.len());
-    for round in 1.. {
+    let (mut accelerator, mut round) = (FixedPoint::new(point.len()), 0);
+    loop {
         let solution = solver.solve(closed, settings.stop());
         let image: Vec<f64> = open.admissions(closed, solution).into_iter().map(f64::ln).collect();
         let change = FixedPoint::residual(&point, &image);
-        (run.iterations, run.residual) = (solution.iterations.max(round), change.max(solution.residual));
+        let residual = change.max(solution.residual);
+        round += 1;
         trace.line(|| {
-            format!(
-                "iteration {round}: {} MVA iterations, residual {:.3e}",
-                solution.iterations, run.residual
-            )
+            format!("iteration {round}: {} MVA iterations, residual {residual:.3e}", solution.iterations)
         });
         if change <= settings.stop().tolerance || round >= settings.max_iterations {
-            break;
+            return (solution.iterations.max(round), residual);
         }
         accelerator.advance(&mut point, &image);
         point.iter_mut().for_each(|share| *share = share.min(0.0));
         open.set_admitted(point.iter().map(|share| share.exp()));
         open.hide_in(closed);
     }
-    run.residual <= settings.tolerance
 }
 
 fn unsettled(model: &Network, solution: &Solution, run: &SolverRun) -> Diagnostic {

@@ -126,11 +126,11 @@ impl<'a> Open<'a> {
         (station.capacity.is_none() && self.loads[id] >= BRIM * capacity).then(|| capacity / self.loads[id])
     }
 
-    pub fn overloads(&self, unit: TimeUnit) -> Vec<Diagnostic> {
+    pub fn overloads(&self, unit: TimeUnit) -> Vec<(StationId, Diagnostic)> {
         let mut overloads: Vec<_> =
             self.loads.indices().filter_map(|id| Some((id, self.carried(id)?))).collect();
         overloads.sort_by(|a, b| a.1.total_cmp(&b.1));
-        overloads.into_iter().map(|(id, carried)| self.describe(id, carried, unit)).collect()
+        overloads.into_iter().map(|(id, carried)| (id, self.describe(id, carried, unit))).collect()
     }
 
     fn describe(&self, id: StationId, carried: f64, unit: TimeUnit) -> Diagnostic {
