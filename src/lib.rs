@@ -31,6 +31,12 @@ mod study;
 
 mod report;
 
+mod api;
+
+pub use api::{
+    Diagnostic, Error, Format, Iteration, Method, Model, Mva, Results, Settings, SimulationSettings, Status,
+};
+
 #[cfg(feature = "cli")]
 mod lsp;
 

@@ -133,6 +133,15 @@ impl Cell {
         Self::Share(value.into())
     }
 
+    /// A value whose unit is time to the given power.
+    pub fn quantity(found: impl Into<Estimate>, time_power: i32) -> Self {
+        match time_power {
+            1 => Self::Time(found.into()),
+            -1 => Self::Rate(found.into()),
+            _ => Self::Number(found.into()),
+        }
+    }
+
     /// A number of threads, cores or servers.
     pub fn capacity(count: Option<u64>) -> Self {
         count.map_or_else(|| Self::text("inf"), Self::Count)

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::diagnostic::Diagnostic;
 use crate::model::{
     CallId, CallKind, ClassId, EntryId, Layered, Model, Network, Role, StationId, TaskId, TimeUnit,
 };
@@ -79,11 +80,18 @@ pub fn results(model: &Model, results: &Results) -> Object {
         Some(View::Network(model, figures)) => network(object, model, figures),
         None => object,
     };
-    let diagnostics =
-        results.diagnostics.iter().map(|found| json!({ "code": found.code.0, "message": found.message }));
     object
         .with("requirements", requirements::check(model, results).iter().map(requirement).collect::<Value>())
-        .with("diagnostics", diagnostics.collect::<Value>())
+        .with("diagnostics", diagnostics(results.diagnostics.iter()))
+}
+
+pub fn diagnostics<'a>(all: impl Iterator<Item = &'a Diagnostic>) -> Value {
+    all.map(|found| json!({ "code": found.code.0, "message": found.message })).collect()
+}
+
+/// A whole number is written as one.
+pub fn parameter(value: f64) -> Value {
+    if value.fract() == 0.0 && value.abs() < 9e15 { (value as i64).into() } else { value.into() }
 }
 
 fn run(run: &Run) -> Object {

@@ -2,9 +2,11 @@
 
 pub mod document;
 pub mod json;
+pub mod keys;
 pub mod pages;
 pub mod picture;
 pub mod render;
+pub mod sweep;
 
 use document::Document;
 use serde_json::Value;

@@ -23,11 +23,15 @@ pub struct Results {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// How a solution or a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Status {
+    /// The figures are the method's answer.
     Converged,
-    /// Also a simulation that stopped short of its precision, was interrupted or deadlocked.
+    /// They are those of the last iteration, or of a simulation that fell short, was interrupted or deadlocked.
     NotConverged,
+    /// A queue grows without end, and the times that depend on it are infinite.
     Overloaded,
 }
 
@@ -94,7 +98,7 @@ impl MethodUsed {
 }
 
 impl Status {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Converged => "converged",
             Self::NotConverged => "not-converged",

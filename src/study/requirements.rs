@@ -3,7 +3,7 @@
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::{Comparison, Formula, Metric, Model, Operation, Requirement};
 use crate::results::units::{percent, quantity};
-use crate::results::{Results, Run, View, ratio};
+use crate::results::{Results, Run, Status, View, ratio};
 
 const NOT_MET: Code = Code("E0701");
 const NEEDS_SIMULATION: Code = Code("W0702");
@@ -32,6 +32,12 @@ pub fn check<'a>(model: &'a Model, results: &Results) -> Vec<Check<'a>> {
         Check { requirement, sides, holds: (!is_open).then_some(holds) }
     };
     model.requirements.iter().map(check).collect()
+}
+
+/// The diagnostics of the results, and if these are to be trusted, those of the requirements.
+pub fn with_unmet(model: &Model, results: &Results) -> Vec<Diagnostic> {
+    let checks = check(model, results).into_iter().filter(|_| results.status == Status::Converged);
+    results.diagnostics.iter().cloned().chain(checks.filter_map(|check| check.diagnostic(model))).collect()
 }
 
 pub fn any_fails(checks: &[Check]) -> bool {

@@ -54,12 +54,9 @@ impl Report {
 
 /// Shows what is wrong with results and which requirements they miss, and gives the exit code.
 pub fn conclude(model: &Model, results: &Results, messages: &Messages, sources: &Sources) -> Exit {
-    let checks =
-        if results.status == Status::Converged { requirements::check(model, results) } else { Vec::new() };
-    let unmet = checks.iter().filter_map(|check| check.diagnostic(model));
-    messages.show(&results.diagnostics.iter().cloned().chain(unmet).collect::<Vec<_>>(), sources);
+    messages.show(&requirements::with_unmet(model, results), sources);
     match results.status {
-        Status::Converged if requirements::any_fails(&checks) => Exit::Unmet,
+        Status::Converged if requirements::any_fails(&requirements::check(model, results)) => Exit::Unmet,
         Status::Converged => Exit::Done,
         Status::NotConverged | Status::Overloaded => Exit::NoAnswer,
     }

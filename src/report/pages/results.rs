@@ -78,7 +78,7 @@ pub fn verdict(model: &Model, results: &Results, checks: &[Check]) -> (Tone, Str
     (tone, headline(model, results) + &judgement)
 }
 
-fn trouble(results: &Results) -> String {
+pub fn trouble(results: &Results) -> String {
     let state = match (results.status, &results.run) {
         (Status::Overloaded, _) => "Overloaded",
         (_, Run::Simulated(run)) if run.interrupted => "Interrupted, so these figures are partial",
@@ -130,14 +130,21 @@ fn answer(model: &Model, view: View) -> Table {
     Table::new("Answer", columns, sources(model).into_iter().map(row)).of(kind)
 }
 
+pub fn outcome(holds: Option<bool>) -> &'static str {
+    match holds {
+        Some(true) => "holds",
+        Some(false) => "FAILS",
+        None => "needs simulation",
+    }
+}
+
 pub fn requirement_table(model: &Model, checks: &[Check]) -> Table {
     let row = |check: &Check| {
-        let outcome = match check.holds {
-            Some(true) => "holds",
-            Some(false) => "FAILS",
-            None => "needs simulation",
-        };
-        [Cell::text(&check.requirement.text), Cell::text(check.found(model)), Cell::text(outcome)]
+        [
+            Cell::text(&check.requirement.text),
+            Cell::text(check.found(model)),
+            Cell::text(outcome(check.holds)),
+        ]
     };
     Table::new("Requirements", ["Requirement", "Found", "Outcome"], checks.iter().map(row)).of("requirement")
 }

@@ -14,6 +14,7 @@ mod trends;
 
 pub use frontier::{Frontier, frontier};
 pub use oracle::{Goal, ModelOracle};
+pub use trends::scattered;
 
 use super::grid::{self, Setting};
 use ledger::Ledger;
@@ -110,7 +111,7 @@ fn prove(ledger: &mut Ledger) -> bool {
 
 /// Looks for a better setting among those that the trends ruled out, and follows any that it finds.
 fn challenge(ledger: &mut Ledger) {
-    let sample: Vec<Setting> = trends::scattered(ledger.lengths)
+    let sample: Vec<Setting> = scattered(ledger.lengths)
         .take(50 * SAMPLES)
         .filter(|setting| ledger.could_be_better(setting))
         .take(SAMPLES)

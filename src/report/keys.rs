@@ -1,0 +1,112 @@
+//! The figures of JSON results by name, so that saved results read like fresh ones.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::document::Cell;
+use crate::results::Estimate;
+
+/// The way to a figure, such as `tasks`, `web`, `entries`, `page`, `throughput`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Key {
+    pub path: Vec<String>,
+    /// It belongs to a client, an open stream or a class.
+    pub is_answer: bool,
+}
+
+const OF_SOURCE: &[&str] = &["response_time", "throughput", "p95", "drop_probability"];
+
+impl Key {
+    pub fn new(owner: &[&str], figure: &str, is_answer: bool) -> Self {
+        Self { path: owner.iter().copied().chain([figure]).map(String::from).collect(), is_answer }
+    }
+
+    /// The main figures that these results have, the answers first.
+    pub fn all(results: &Value) -> Vec<Self> {
+        let mut keys = Vec::new();
+        let mut add = |owner: &[&str], figures: &[&str], is_answer| {
+            keys.extend(figures.iter().map(|figure| Self::new(owner, figure, is_answer)))
+        };
+        for (name, task) in members(results, "tasks") {
+            let is_client = task["client"] == true;
+            add(
+                &["tasks", name],
+                if is_client { OF_SOURCE } else { &["throughput", "utilization"] },
+                is_client,
+            );
+            for (entry, details) in members(task, "entries").filter(|_| !is_client) {
+                let is_open = details.get("arrival_rate").is_some();
+                add(
+                    &["tasks", name, "entries", entry],
+                    if is_open { OF_SOURCE } else { &["response_time"] },
+                    is_open,
+                );
+            }
+        }
+        for (group, figures) in [
+            ("classes", OF_SOURCE),
+            ("processors", &["utilization"]),
+            ("stations", &["utilization", "queue_length", "residence_time"]),
+        ] {
+            members(results, group).for_each(|(name, _)| add(&[group, name], figures, group == "classes"));
+        }
+        keys.retain(|key| key.read(results).is_some());
+        keys.sort_by_key(|key| !key.is_answer);
+        keys
+    }
+
+    pub fn figure(&self) -> &str {
+        self.path.last().map_or("", String::as_str)
+    }
+
+    /// Such as `web.page`.
+    pub fn owner(&self) -> String {
+        self.path.iter().skip(1).step_by(2).map(String::as_str).collect::<Vec<_>>().join(".")
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self.path.iter().rev().nth(2).map(String::as_str) {
+            Some("tasks") => "task",
+            Some("entries") => "entry",
+            Some("processors") => "processor",
+            Some("classes") => "class",
+            _ => "station",
+        }
+    }
+
+    /// As a `require` spells it.
+    pub fn name(&self) -> String {
+        format!("{}.{}", self.owner(), self.figure())
+    }
+
+    pub fn time_power(&self) -> i32 {
+        match self.figure() {
+            "throughput" => -1,
+            "response_time" | "residence_time" | "p50" | "p95" | "p99" => 1,
+            _ => 0,
+        }
+    }
+
+    /// Null is an unbounded figure, except for the utilization of what is unlimited.
+    pub fn read(&self, results: &Value) -> Option<Estimate> {
+        let (figure, owner) = self.path.split_last()?;
+        let owner = owner.iter().try_fold(results, |value, step| value.get(step))?;
+        let value = match owner.get(figure)? {
+            Value::Null if figure != "utilization" => f64::INFINITY,
+            value => value.as_f64()?,
+        };
+        Some(Estimate { value, ci95: owner.get(format!("{figure}_ci95")).and_then(Value::as_f64) })
+    }
+
+    pub fn cell(&self, found: Option<Estimate>) -> Cell {
+        match found {
+            Some(share) if matches!(self.figure(), "utilization" | "drop_probability") => Cell::Share(share),
+            Some(found) => Cell::quantity(found, self.time_power()),
+            None => Cell::Empty,
+        }
+    }
+}
+
+fn members<'a>(owner: &'a Value, group: &str) -> impl Iterator<Item = (&'a String, &'a Value)> + use<'a> {
+    owner[group].as_object().into_iter().flatten()
+}
