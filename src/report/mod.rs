@@ -3,6 +3,7 @@
 pub mod document;
 pub mod json;
 pub mod keys;
+pub mod lqns;
 pub mod pages;
 pub mod picture;
 pub mod render;
