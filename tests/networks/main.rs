@@ -1,0 +1,9 @@
+//! Flat networks: the texts' examples, laws on random networks, simulation, and an outside check.
+
+mod examples;
+mod octave;
+mod properties;
+mod random;
+#[path = "../support/run.rs"]
+mod run;
+mod simulation;

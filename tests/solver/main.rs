@@ -1,0 +1,8 @@
+//! The surrogate method and distributed MVA, through the program and the library.
+
+mod constructs;
+mod dmva;
+mod laws;
+#[path = "../support/run.rs"]
+mod run;
+mod thesis;

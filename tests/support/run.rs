@@ -1,0 +1,118 @@
+//! Runs the program, and reads what it wrote.
+
+// Each test binary uses its own part of this.
+#![allow(dead_code)]
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+/// The program, started in `folder`.
+pub fn command(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lqd"));
+    command.current_dir(folder);
+    command
+}
+
+/// Arguments are split at spaces, and paths are relative to the crate.
+pub fn lqd(arguments: &str) -> Ran {
+    lqd_on("", arguments)
+}
+
+/// With `input` on standard input.
+pub fn lqd_on(input: &str, arguments: &str) -> Ran {
+    lqd_in(Path::new(env!("CARGO_MANIFEST_DIR")), input, arguments)
+}
+
+pub fn lqd_in(folder: &Path, input: &str, arguments: &str) -> Ran {
+    let mut command = command(folder);
+    command
+        .args(arguments.split_whitespace())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    // A wrong command line ends the program before it reads.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Ran { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(self.err.contains(text), "no `{text}` in:\n{}", self.err);
+        self
+    }
+
+    /// Line breaks and runs of spaces count as one space.
+    #[track_caller]
+    pub fn reports(self, text: &str) -> Self {
+        assert!(
+            self.out.split_whitespace().collect::<Vec<_>>().join(" ").contains(text),
+            "no `{text}` in:\n{}",
+            self.out
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}:\n{}{}", self.out, self.err))
+    }
+}
+
+/// The JSON of a command that must succeed.
+#[track_caller]
+pub fn json(arguments: &str) -> Value {
+    json_on("", arguments)
+}
+
+#[track_caller]
+pub fn json_on(input: &str, arguments: &str) -> Value {
+    lqd_on(input, &format!("{arguments} --format json")).exits(0).json()
+}
+
+/// The number at a path such as `tasks/users/throughput`.
+#[track_caller]
+pub fn at(value: &Value, path: &str) -> f64 {
+    value
+        .pointer(&format!("/{path}"))
+        .and_then(Value::as_f64)
+        .unwrap_or_else(|| panic!("no number at {path} in {value}"))
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, relative: f64) {
+    assert!(
+        (found - expected).abs() <= relative * expected.abs(),
+        "{found} is not within {relative} of {expected}"
+    );
+}
+
+/// Seeded, so that every run tries the same cases.
+pub fn cases(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 300,
+        ..Default::default()
+    }
+}
