@@ -61,6 +61,9 @@ enum Command {
 
 /// Runs the program with the arguments of this process.
 pub fn main() -> ExitCode {
+    if let Some(arguments) = author::lqns::arguments() {
+        return ExitCode::from(author::lqns::run(arguments));
+    }
     let (Ok(exit) | Err(exit)) = match Arguments::parse().command {
         Command::Analyse(command) => command.run(),
         Command::Simulation(command) => command.run(),

@@ -19,6 +19,8 @@ index_vec::define_index_type! {
 pub struct Draft {
     pub name: Option<String>,
     pub dialect: Dialect,
+    /// It defines components, and is no model itself.
+    pub is_library: bool,
     /// Where a mistake of the whole model is shown.
     pub start: Span,
     pub scopes: Scopes,
@@ -48,6 +50,7 @@ impl Draft {
         Self {
             name: None,
             dialect,
+            is_library: false,
             start,
             scopes: Scopes::default(),
             processors: Vec::new(),

@@ -7,7 +7,7 @@
 mod check;
 pub mod draft;
 mod evaluate;
-mod figures;
+pub mod figures;
 mod fill;
 mod lower;
 mod names;

@@ -21,6 +21,7 @@ use crate::syntax::{self, Expr, ExprKind, Spanned};
 pub struct Template {
     pub name: String,
     pub dialect: Dialect,
+    is_library: bool,
     pub scopes: Scopes,
     /// The expressions that were written. Every other number keeps the default that the skeleton has.
     pub values: Vec<(Slot, Value)>,
@@ -49,6 +50,7 @@ impl Template {
             knots: check::knots(&resolved.model, &resolved.callees_first),
             name: draft.name.unwrap_or_else(|| name.into()),
             dialect: draft.dialect,
+            is_library: draft.is_library,
             scopes: draft.scopes,
             values: resolved.values,
             phase_names: draft.phase_names,
@@ -96,6 +98,13 @@ impl Template {
         let model =
             |system| Model { name: self.name.clone(), time_unit: self.time_unit(), system, requirements };
         (system.filter(|_| !failed).map(model), diagnostics)
+    }
+
+    /// All errors and warnings. A library of components needs no load.
+    pub fn check(&self) -> Vec<Diagnostic> {
+        let mut diagnostics = self.build(&Overrides::default()).1;
+        diagnostics.retain(|diagnostic| !(self.is_library && diagnostic.code == check::NO_LOAD));
+        diagnostics
     }
 
     fn system(&self, evaluator: &mut Evaluator) -> Option<System> {

@@ -28,11 +28,21 @@ struct Importer<'a> {
 }
 
 pub fn read(sources: &mut Sources, file: FileId, files: &dyn FileReader) -> Draft {
+    let (modules, diagnostics) = read_modules(sources, file, files);
+    lower(&modules, Span::new(file, 0..0), diagnostics)
+}
+
+/// The trees of a file and of all that it imports, which are added to `sources`.
+pub fn read_modules(
+    sources: &mut Sources,
+    file: FileId,
+    files: &dyn FileReader,
+) -> (Modules, Vec<Diagnostic>) {
     let identity = Identity::File(files.identify(Path::new(sources.name(file))));
     let (modules, known, path, diagnostics) = Default::default();
     let mut importer = Importer { sources, files, modules, known, path, diagnostics };
     importer.module(file, identity);
-    lower(&importer.modules, Span::new(file, 0..0), importer.diagnostics)
+    (importer.modules, importer.diagnostics)
 }
 
 impl Importer<'_> {
@@ -43,7 +53,7 @@ impl Importer<'_> {
             if let Item::Import(import) = &item.node { Some((import.clone(), item.span)) } else { None }
         };
         let imports: Vec<_> = tree.items.iter().filter_map(wanted).collect();
-        let id = self.modules.push(Module { tree, imports: HashMap::new() });
+        let id = self.modules.push(Module { file, tree, imports: HashMap::new() });
         self.known.insert(identity, id);
         for (import, span) in imports {
             self.path.push((id, span));

@@ -7,8 +7,10 @@ mod imports;
 mod program;
 pub mod standard;
 
+pub use decode::decode;
 pub use files::{FileReader, NoFiles, unreadable};
 pub use format::Format;
+pub use imports::read_modules;
 pub use program::{ParameterValue, Program};
 
 pub use crate::compile::{Overrides, ParameterId, Quantity};

@@ -63,6 +63,10 @@ impl Program {
         self.template.build(overrides)
     }
 
+    pub fn check(&self) -> Vec<Diagnostic> {
+        self.template.check()
+    }
+
     pub fn sources(&self) -> &Sources {
         &self.sources
     }

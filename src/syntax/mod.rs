@@ -2,6 +2,7 @@
 
 mod attribute;
 mod expression;
+mod format;
 pub mod limits;
 mod read;
 pub mod slips;
@@ -11,6 +12,7 @@ pub mod vocabulary;
 
 pub use attribute::*;
 pub use expression::*;
+pub use format::format;
 pub use read::{MISPLACED, parse, parse_expression, repeated};
 pub use tokens::tight_span;
 pub use tree::*;

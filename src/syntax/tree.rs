@@ -148,6 +148,7 @@ pub struct Network {
 
 #[derive(Clone, Debug)]
 pub struct Class {
+    pub span: Span,
     pub name: Name,
     pub attributes: Attributes,
     /// Each names a station.
@@ -169,4 +170,32 @@ pub struct Aggregate {
     pub name: Name,
     /// Stations, or other aggregates.
     pub members: Vec<Name>,
+}
+
+impl Statement {
+    /// The blocks directly inside it.
+    pub fn blocks(&self) -> Vec<&Body> {
+        match self {
+            Self::Phase(_, body) | Self::Step(_, body) | Self::Repeat(_, body) | Self::Activity(_, body) => {
+                vec![body]
+            }
+            Self::Choose(arms) => arms.iter().map(|(_, body)| body).collect(),
+            Self::Parallel(branches) => branches.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Its own expressions and attributes, without those in its blocks.
+    pub fn values(&self) -> (Vec<&Expr>, Option<&Attributes>) {
+        match self {
+            Self::Demand(value, attributes) => (vec![value], Some(attributes)),
+            Self::Delay(value) | Self::Phase(value, _) | Self::Repeat(value, _) => (vec![value], None),
+            Self::Choose(arms) => (arms.iter().map(|(probability, _)| probability).collect(), None),
+            Self::Call(request) | Self::Send(request) | Self::Forward(request) => {
+                (Vec::new(), Some(&request.attributes))
+            }
+            Self::Link(link) => (Vec::new(), Some(&link.attributes)),
+            Self::Reply | Self::Step(..) | Self::Parallel(_) | Self::Activity(..) => (Vec::new(), None),
+        }
+    }
 }

@@ -1,9 +1,10 @@
 //! `lqd check`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::cli::input::assignment;
 use crate::cli::{Exit, Input, Messages, Outcome};
+use crate::diagnostic::has_errors;
 
 #[derive(clap::Args)]
 pub struct Check {
@@ -19,7 +20,15 @@ pub struct Check {
 
 impl Check {
     pub(in crate::cli) fn run(self) -> Outcome {
-        let check = |file| Input { file, set: self.set.clone(), messages: self.messages }.load().err();
-        Ok(self.files.into_iter().filter_map(check).max_by_key(|&exit| exit as u8).unwrap_or(Exit::Done))
+        let failures = self.files.iter().filter_map(|file| self.file(file).err());
+        Ok(failures.max_by_key(|&exit| exit as u8).unwrap_or(Exit::Done))
+    }
+
+    fn file(&self, file: &Path) -> Outcome<()> {
+        let program =
+            Input { file: file.into(), set: self.set.clone(), messages: self.messages }.program()?;
+        let diagnostics = program.check();
+        self.messages.show(&diagnostics, program.sources());
+        if has_errors(&diagnostics) { Err(Exit::BadInput) } else { Ok(()) }
     }
 }

@@ -9,6 +9,7 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 pub use deadlock::{Knot, knots};
+pub use load::NO_LOAD;
 pub use probabilities::GUESS;
 
 use super::draft::Dialect;

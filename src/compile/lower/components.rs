@@ -191,14 +191,8 @@ impl Size {
 }
 
 fn statements_in(body: &Body) -> u64 {
-    let inside = |statement: &Statement| match statement {
-        Statement::Phase(_, body)
-        | Statement::Step(_, body)
-        | Statement::Repeat(_, body)
-        | Statement::Activity(_, body) => statements_in(body),
-        Statement::Choose(arms) => arms.iter().map(|(_, body)| 1 + statements_in(body)).sum(),
-        Statement::Parallel(branches) => branches.iter().map(|body| 1 + statements_in(body)).sum(),
-        _ => 0,
+    let inside = |statement: &Statement| {
+        statement.blocks().into_iter().map(|block| 1 + statements_in(block)).sum::<u64>()
     };
     body.iter().map(|statement| 1 + inside(&statement.node)).sum()
 }

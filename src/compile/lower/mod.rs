@@ -13,7 +13,7 @@ use index_vec::IndexVec;
 
 use super::draft::{Dialect, Draft};
 use super::{ScopeId, Scopes, Value};
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::syntax::{self, Expr, Item, Spanned, repeated};
 
 const TWO_KINDS: Code = Code("E0212");
@@ -22,6 +22,7 @@ index_vec::define_index_type! { pub struct ModuleId = u32; }
 
 /// One file. The first is the model's own.
 pub struct Module {
+    pub file: FileId,
     pub tree: syntax::File,
     /// By the name that each is imported under. An import that failed is left out.
     pub imports: HashMap<String, ModuleId>,
@@ -50,6 +51,7 @@ pub fn lower(modules: &Modules, start: Span, diagnostics: Vec<Diagnostic>) -> Dr
     lowerer.declare_module(ModuleId::new(0), Scopes::ROOT);
     lowerer.define(Scopes::ROOT);
     lowerer.check_kind();
+    lowerer.draft.is_library = is_library(&modules[0].tree.items);
     lowerer.draft
 }
 
@@ -109,6 +111,13 @@ impl Lowerer<'_> {
             self.report(Scopes::ROOT, mistake);
         }
     }
+}
+
+/// Whether a file only offers components and parameters to others.
+fn is_library(items: &[Spanned<Item>]) -> bool {
+    let offers = |item: &Spanned<Item>| matches!(item.node, Item::Component(_));
+    let models = |item: &Spanned<Item>| matches!(item.node, Item::Task(_) | Item::Use(_) | Item::Network(_));
+    items.iter().any(offers) && !items.iter().any(models)
 }
 
 fn value(scope: ScopeId, expr: &Expr) -> Value {

@@ -2,7 +2,7 @@
 
 use super::{Pair, Reader, Rule};
 use crate::diagnostic::{Code, Diagnostic, Span, quoted};
-use crate::syntax::slips;
+use crate::syntax::{Period, slips};
 
 pub const MALFORMED: Code = Code("E0401");
 
@@ -47,7 +47,10 @@ impl Reader<'_> {
         let span = Span::new(self.file, start..start + text.len());
         self.draft.lost.add(text);
         let first = text.split_whitespace().next().unwrap_or_default();
-        let mistake = slips::recognise(self.text, span).unwrap_or_else(|| {
+        let slip = slips::recognise(self.text, span)
+            .or_else(|| wrong_case(section, first, span))
+            .or_else(|| unit(text, span));
+        let mistake = slip.unwrap_or_else(|| {
             let mistake = Diagnostic::new(MALFORMED, format!("cannot read {}", quoted(text)));
             match form(section, first) {
                 Some(form) if form.ends_with("-1") && !text.contains("-1") => {
@@ -59,6 +62,32 @@ impl Reader<'_> {
         });
         self.report(mistake);
     }
+}
+
+fn wrong_case(section: Rule, letter: &str, line: Span) -> Option<Diagnostic> {
+    let other = if letter == letter.to_lowercase() { letter.to_uppercase() } else { letter.to_lowercase() };
+    let begins_record =
+        |letter: &str| form(section, letter).is_some_and(|form| form.split(' ').next() == Some(letter));
+    let span = Span { end: line.start + letter.len() as u32, ..line };
+    (begins_record(&other) && !begins_record(letter)).then(|| {
+        let mistake = Diagnostic::new(MALFORMED, format!("`{letter}` is in the wrong case"))
+            .at(span, "the case of a letter matters");
+        mistake.help(format!("write `{other}`")).fix(span, other)
+    })
+}
+
+fn unit(text: &str, line: Span) -> Option<Diagnostic> {
+    let is_digit = |c: char| c.is_ascii_digit() || c == '.';
+    let words: Vec<_> = text.split_whitespace().collect();
+    let has_unit = |pair: &[&str]| {
+        let suffix = pair[1].trim_start_matches(is_digit);
+        let follows_number = suffix.len() < pair[1].len() || pair[0].chars().all(is_digit);
+        follows_number && Period::from_symbol(&suffix.to_lowercase()).is_some()
+    };
+    words.windows(2).any(has_unit).then(|| {
+        let mistake = Diagnostic::new(MALFORMED, "SRVN text has no units").at(line, "this has one");
+        mistake.help("write plain numbers, all in the same unit of time")
+    })
 }
 
 pub fn not_closed(heading: Span, last: Span) -> Diagnostic {

@@ -86,8 +86,7 @@ impl Numbers {
     /// `None` on a server, and where a client's entry has the even share.
     pub fn share(&self, model: &Layered, entry: EntryId) -> Option<String> {
         let (task, share) = (model.task_of(entry), model.entries[entry].share);
-        let uneven =
-            task.is_client() && task.entries.iter().any(|&other| model.entries[other].share != share);
+        let uneven = task.is_client() && (share * task.entries.len() as f64 - 1.0).abs() > 1e-12;
         (uneven || self.is_symbolic(Slot::Share(entry))).then(|| self.get(Slot::Share(entry), share))
     }
 

@@ -26,9 +26,9 @@ impl Kept {
         used.iter()
             .zip(template.parameter_values(&used, &Overrides::default()))
             .for_each(|(&id, value)| values[id] = value);
-        let places = template.values.iter().filter(|(slot, value)| {
-            !can_write(value, notation) || !stays_open(*slot, model, template, notation)
-        });
+        let places = template.values.iter().filter(|(_, value)| !uses(scopes, value).is_empty()).filter(
+            |(slot, value)| !can_write(value, notation) || !stays_open(*slot, model, template, notation),
+        );
         let unwritable =
             used.iter().copied().filter(|&id| !can_define(&scopes.parameters[id], values[id], notation));
         let mut fixed: IndexVec<ParameterId, _> = index_vec![None; scopes.parameters.len()];

@@ -28,7 +28,7 @@ impl<'a> Reader<'a> {
             Rule::visit => reader.declared(parts).map(|visit| visits.push(visit)),
             _ => reader.route(parts).map(|route| routes.push(route)),
         })?;
-        Some(Class { name, attributes, visits, routes })
+        Some(Class { span: parts.whole, name, attributes, visits, routes })
     }
 
     fn route(&mut self, parts: &mut Parts<'a>) -> Option<Route> {

@@ -9,6 +9,7 @@ use crate::syntax::{Expr, Name, quote};
 pub struct Parts<'a> {
     pub form: &'static Form,
     pub keyword: Span,
+    pub whole: Span,
     /// The end of the last part that was taken.
     last: Span,
     rest: std::iter::Peekable<std::vec::IntoIter<Pair<'a>>>,
@@ -46,6 +47,7 @@ impl<'a> Reader<'a> {
         Some(Parts {
             form,
             keyword,
+            whole: self.span(&statement),
             last: keyword,
             rest: rest.into_iter().peekable(),
             broken: self.junk.is_some(),

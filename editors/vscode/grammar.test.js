@@ -1,0 +1,26 @@
+// Runs the TextMate grammar through the engine that the editor uses.
+
+const assert = require("node:assert");
+const fs = require("node:fs");
+const test = require("node:test");
+const oniguruma = require("vscode-oniguruma");
+const textmate = require("vscode-textmate");
+
+async function scopesOf(line) {
+  await oniguruma.loadWASM(fs.readFileSync(require.resolve("vscode-oniguruma/release/onig.wasm")));
+  const registry = new textmate.Registry({ onigLib: oniguruma, loadGrammar: () => require("./syntaxes/lqd.tmLanguage.json") });
+  const { tokens } = (await registry.loadGrammar("source.lqd")).tokenizeLine(line, textmate.INITIAL);
+  const scoped = tokens.filter((token) => token.scopes.length > 1);
+  return scoped.map((token) => `${line.slice(token.startIndex, token.endIndex)}:${token.scopes[1].split(".")[0]}`).join(" ");
+}
+
+test("a keyword is one only in its place", async () => {
+  assert.equal(await scopesOf("client task think think # x"), "client:storage task:entity think:keyword # x:comment");
+});
+
+test("a unit belongs to its number", async () => {
+  assert.equal(
+    await scopesOf("entry get arrivals 100/s { demand 1.5ms }"),
+    "entry:storage get:entity arrivals:keyword 100/s:constant demand:keyword 1.5ms:constant",
+  );
+});

@@ -1,0 +1,148 @@
+//! A folder of its own in which to run the program, as a user would.
+
+#![allow(dead_code, reason = "each test binary uses a part of this")]
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_lqd");
+
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// All files with this extension in a folder of the repository and below it, in order.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let (mut folders, mut files) = (vec![repository(folder)], Vec::new());
+    while let Some(folder) = folders.pop() {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                folders.push(path);
+            } else if path.extension().is_some_and(|found| found == extension) {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    files
+}
+
+pub struct Sandbox(tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Run {
+    /// `None` if a signal ended it.
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with(name: &str, content: impl AsRef<[u8]>) -> Self {
+        Self::new().and(name, content)
+    }
+
+    pub fn and(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
+        command
+    }
+
+    /// The arguments are split at blanks.
+    pub fn run(&self, arguments: &str) -> Run {
+        self.pipe(arguments, "")
+    }
+
+    pub fn pipe(&self, arguments: &str, input: &str) -> Run {
+        Run::of(self.command(PROGRAM).args(arguments.split_whitespace()), input)
+    }
+}
+
+impl Run {
+    pub fn of(command: &mut Command, input: &str) -> Self {
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        // The program may end before it reads its input.
+        _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout, stderr }
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, Some(code), "{}", self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.stderr.contains(words), "expected {words:?} in:\n{}", self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn json(self) -> Value {
+        serde_json::from_str(&self.exits(0).stdout).unwrap()
+    }
+
+    /// The lines of `--message-format json`.
+    pub fn diagnostics(&self) -> Vec<Value> {
+        self.stderr.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+pub fn check(text: impl AsRef<[u8]>) -> Run {
+    Sandbox::with("model", text).run("check model")
+}
+
+/// The codes that `check` reports, in order.
+pub fn codes(text: impl AsRef<[u8]>) -> Vec<String> {
+    let run = Sandbox::with("model", text).run("check model --message-format json");
+    run.diagnostics().iter().filter_map(|found| found["code"].as_str().map(str::to_owned)).collect()
+}
+
+#[track_caller]
+pub fn solve(text: impl AsRef<[u8]>) -> Value {
+    Sandbox::with("model", text).run("solve model --format json").json()
+}
+
+/// A figure by its path in the JSON results, such as `tasks/users/throughput`.
+#[track_caller]
+pub fn figure(results: &Value, path: &str) -> f64 {
+    results
+        .pointer(&format!("/{path}"))
+        .and_then(Value::as_f64)
+        .unwrap_or_else(|| panic!("no {path} in {results}"))
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance * expected.abs(), "found {found}, expected {expected}");
+}
+
+#[track_caller]
+pub fn assert_figure(results: &Value, path: &str, expected: f64) {
+    assert_near(figure(results, path), expected, 1e-3);
+}
