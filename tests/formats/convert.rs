@@ -77,23 +77,23 @@ task \"db 1\" on host threads inf {
 
 #[test]
 fn a_graph_that_does_not_nest_keeps_its_routes() {
-    let text = "client c think 1 { activity a1 { }; activity b1 { demand 1 }; activity c1 { demand 2 }; activity d1 { demand 4 }
+    let text = "client user think 1 { activity a1 { }; activity b1 { demand 1 }; activity c1 { demand 2 }; activity d1 { demand 4 }
                 route a1 -> b1 probability 0.5; route a1 -> c1 probability 0.5
                 route b1 -> c1 probability 0.25; route b1 -> d1 probability 0.75; route c1 -> d1 }";
     for format in ["lqn", "lqnx"] {
         let back = converted(text, &[format, "lqd"]);
         assert!(back.contains("route a1 -> b1 probability 0.5"), "{back}");
-        assert_figure(&solve(back), "tasks/c/response_time", 0.5 + 0.625 * 2.0 + 4.0);
+        assert_figure(&solve(back), "tasks/user/response_time", 0.5 + 0.625 * 2.0 + 4.0);
     }
 }
 
 #[test]
 fn a_parameter_is_kept_everywhere_or_nowhere() {
-    let text = "param n = 2\nparam work = 3\nclient c { demand n * work; call s.e times 4 spread }\ntask s replicas n { entry e { demand 1 } }";
+    let text = "param n = 2\nparam work = 3\nclient user { demand n * work; call s.e times 4 spread }\ntask s replicas n { entry e { demand 1 } }";
     let sandbox = Sandbox::with("m.lqn", converted(text, &["lqn"]));
     assert_figure(
         &sandbox.run("solve m.lqn --format json --set work=5").json(),
-        "tasks/c/response_time",
+        "tasks/user/response_time",
         14.0,
     );
     sandbox.run("solve m.lqn --set n=4").exits(2);

@@ -107,7 +107,7 @@ fn two_entries_can_share_an_activity() {
 fn a_join_can_lead_straight_to_a_choice() {
     let graph =
         "A serve a\n-1\nA server s a 1 s b 0 s c 2 s d 2 s e 4 : a -> b & c; c & b -> (0.5)d + (0.5)e -1";
-    reads(&[("s serve 3 -1\n-1", graph)], &[], 1.0 + 2.0 * 6.0);
+    reads(&[("s serve 3 -1\n-1", graph), ("p p2 f", "p p2 i")], &[], 1.0 + 2.0 * 6.0);
 }
 
 #[test]

@@ -41,24 +41,25 @@ impl BodyBuilder<'_> {
         }
         let mut cursor = self.begin(self.entry.name.span, Phase::First);
         self.entry.start = Some(cursor.node);
-        let mut phases: [Option<(Span, &Body)>; 3] = [None; 3];
+        let mut phases: Vec<(Phase, Span, &Body)> = Vec::new();
         for statement in body {
             let Statement::Phase(number, inner) = &statement.node else {
                 self.first_phase(&mut cursor, statement);
                 continue;
             };
             let Some(phase) = self.phase(number) else { continue };
-            if let Some((first, _)) = phases[phase.index()].replace((number.span, inner)) {
+            if let Some(&(_, first, _)) = phases.iter().find(|earlier| earlier.0 == phase) {
                 self.diagnostics.push(repeated(&format!("phase {}", phase.number()), number.span, first));
             }
+            phases.push((phase, number.span, inner));
             inner
                 .iter()
                 .filter(|_| phase == Phase::First)
                 .for_each(|statement| self.first_phase(&mut cursor, statement));
         }
-        let later =
-            Phase::ALL.into_iter().zip(phases).skip(1).filter_map(|(phase, found)| Some((phase, found?)));
-        for (index, (phase, (span, inner))) in later.enumerate() {
+        phases.retain(|&(phase, ..)| phase != Phase::First);
+        phases.sort_by_key(|&(phase, ..)| phase);
+        for (index, (phase, span, inner)) in phases.into_iter().enumerate() {
             if index == 0 && !self.is_client {
                 self.end_with_reply(&mut cursor, span);
             }

@@ -15,6 +15,7 @@ use crate::model::{
     ActivityId, CallId, CallKind, Counts, EntryId, Layered, Model, Next, Phase, ProcessorId, Role, TaskId,
     TimeUnit,
 };
+use crate::syntax::quote;
 
 const ONLY_A_COMMENT: Code = Code("W0402");
 
@@ -100,8 +101,12 @@ impl<'a> Export<'a> {
     /// What the new file holds only as comments.
     pub(super) fn remarks(&self) -> Vec<String> {
         let seconds = (self.whole.time_unit == TimeUnit::Seconds).then(|| "Times are in seconds.".into());
+        let tasks =
+            self.model.tasks.iter().map(|task| &task.name).zip(&self.tasks).filter(|(old, new)| old != new);
+        let renamed = tasks.map(|(old, new)| format!("The task {} is called {new} here.", quote(old)));
         seconds
             .into_iter()
+            .chain(renamed)
             .chain(self.whole.requirements.iter().map(|it| format!("require {}", it.text)))
             .collect()
     }

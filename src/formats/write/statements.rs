@@ -70,14 +70,15 @@ impl Bodies<'_> {
         let blocks: Vec<_> = blocks.iter().filter(matters).collect();
         let works =
             |index: usize| matches!(blocks.get(index), Some(Block::Work(id)) if !self.work(*id).is_empty());
+        let replies =
+            |index: usize| matches!(blocks[index], Block::Work(id) if self.model.activities[*id].replies);
+        let runs_on = |index: usize| works(index) && works(index + 1) && !replies(index);
         let mut parts = Vec::new();
         for (index, block) in blocks.iter().enumerate() {
             let ending = if index + 1 == blocks.len() { ending } else { Ending::GoesOn };
             match block {
                 Block::Work(id) => {
-                    parts.extend(
-                        self.step(*id, works(index) && (works(index + 1) || works(index.wrapping_sub(1)))),
-                    );
+                    parts.extend(self.step(*id, runs_on(index) || runs_on(index.wrapping_sub(1))));
                     if self.model.activities[*id].replies && ending == Ending::GoesOn {
                         parts.push(Outline::Statement("reply".into()));
                     }

@@ -18,13 +18,18 @@ const NOT_BY_SCHEMA: Code = Code("E0403");
 struct Reader<'a> {
     text: &'a str,
     file: FileId,
-    /// The blanks before the XML declaration, which the XML parser does not see.
+    /// Where the parser begins: after the XML declaration, which tools misplace and fill in wrongly.
     offset: usize,
     draft: Draft,
 }
 
 pub fn read(text: &str, file: FileId) -> Draft {
-    let offset = text.len() - text.trim_start().len();
+    let start = text.trim_start();
+    let rest = start
+        .strip_prefix("<?xml")
+        .and_then(|declaration| declaration.split_once("?>"))
+        .map_or(start, |(_, rest)| rest);
+    let offset = text.len() - rest.trim_start().len();
     let mut reader =
         Reader { text, file, offset, draft: Draft::new(Dialect::Lqn, Span::new(file, offset..offset)) };
     match document::parse(text, file, offset) {
