@@ -24,7 +24,7 @@ pub use draft::Draft;
 pub use evaluate::Evaluator;
 pub use fill::Slot;
 pub use lower::{Module, ModuleId, Modules, lower};
-pub use names::{DUPLICATE_NAME, PROPOSALS, UNKNOWN_NAME, duplicate, unknown};
+pub use names::{PROPOSALS, duplicate, unknown};
 pub use quantity::{Kind, Quantity};
 pub use resolve::{BAD_GRAPH, UNSUPPORTED};
 pub use scope::{Parameter, ParameterId, ParameterKind, ScopeId, Scopes, Value};

@@ -79,12 +79,11 @@ impl Template {
 
     /// The model, unless there are errors, and all errors and warnings in the order of the text.
     pub fn build(&self, overrides: &Overrides) -> (Option<Model>, Vec<Diagnostic>) {
-        let network_subjects;
         let mut evaluator = Evaluator::new(self, overrides);
         evaluator.diagnostics.clone_from(&self.diagnostics);
         self.evaluate_parameters(&mut evaluator);
         let system = self.system(&mut evaluator);
-        network_subjects = system.as_ref().and_then(subjects_of_network);
+        let network_subjects = system.as_ref().and_then(subjects_of_network);
         evaluator.subjects = system.as_ref().map(|_| network_subjects.as_ref().unwrap_or(&self.subjects));
         let checked = self.requirements.iter().filter(|_| system.is_some());
         let requirements =

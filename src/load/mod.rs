@@ -11,7 +11,7 @@ pub use decode::decode;
 pub use files::{FileReader, NoFiles, unreadable};
 pub use format::Format;
 pub use imports::read_modules;
-pub use program::{ParameterValue, Program};
+pub use program::Program;
 
 pub use crate::compile::{Overrides, ParameterId, Quantity};
 

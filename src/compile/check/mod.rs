@@ -14,8 +14,10 @@ pub use probabilities::GUESS;
 
 use super::draft::Dialect;
 use super::{Slot, Template};
-use crate::diagnostic::{Diagnostic, Span, has_errors};
-use crate::model::{Layered, Role, TaskId};
+use crate::diagnostic::{Code, Diagnostic, Span, has_errors, quoted};
+use crate::model::{Layered, Role, Scheduling, TaskId};
+
+const IDLE_PRIORITY: Code = Code("W0304");
 
 /// Marks a fan or a share that was not written, until it is worked out.
 pub const UNSET: f64 = -1.0;
@@ -34,6 +36,7 @@ pub fn check(template: &Template, model: &mut Layered, diagnostics: &mut Vec<Dia
     checker.check_replication();
     checker.check_probabilities();
     checker.check_load();
+    checker.check_priorities();
     // What could not be read or resolved may hold the time that a cycle takes.
     if !has_errors(&template.diagnostics) {
         checker.check_cycle_times();
@@ -50,6 +53,30 @@ impl Checker<'_> {
     fn span(&self, slot: Slot) -> Option<Span> {
         let spans = self.template.values.iter().map(|(slot, value)| (*slot, value.expr.span));
         self.spans.get_or_init(|| spans.collect()).get(&slot).copied()
+    }
+
+    /// Tools write priorities everywhere, so only `.lqd` gets this warning.
+    fn check_priorities(&mut self) {
+        for id in self.model.tasks.indices().filter(|_| self.template.dialect == Dialect::Lqd) {
+            let (task, host) = (&self.model.tasks[id], self.model.processor_of(id));
+            if task.priority != 0 && matches!(host.scheduling, Scheduling::Fcfs | Scheduling::Sharing) {
+                let warning = Diagnostic::new(
+                    IDLE_PRIORITY,
+                    format!("the priority of {} has no effect", quoted(&task.name)),
+                )
+                .at(self.span(Slot::Priority(id)).unwrap_or(task.span), "orders the tasks at one processor")
+                .also(
+                    host.span,
+                    if host.private {
+                        "it has a processor to itself"
+                    } else {
+                        "this does not schedule by priority"
+                    },
+                )
+                .help("run it on a processor with `scheduling hol` or `scheduling preemptive`");
+                self.report(id, warning);
+            }
+        }
     }
 
     /// In the formats of LQNS, a queue length of 0 means no limit.

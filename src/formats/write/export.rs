@@ -43,7 +43,11 @@ pub struct Merged {
 impl<'a> Export<'a> {
     /// With the names that XML can have, and numbers in place of parameters.
     pub fn for_results(whole: &'a Model, origin: &'a Template) -> Result<Self, Vec<Diagnostic>> {
-        Self::new(whole, origin, Notation::Xml, false).map(|export| Self { preemptive: "pp", ..export })
+        let mut export = Self::new(whole, origin, Notation::Xml, false)?;
+        export.preemptive = "pp";
+        // The schema lets a task have only one kind of fan, and its fan-ins follow from the others' fan-outs.
+        export.fans.iter_mut().filter(|[out, _]| !out.is_empty()).for_each(|[_, into]| into.clear());
+        Ok(export)
     }
 
     pub(super) fn new(

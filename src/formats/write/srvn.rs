@@ -189,13 +189,14 @@ fn source(export: &Export, task: TaskId, index: usize) -> String {
 
 fn link(export: &Export, task: TaskId, precedence: &Precedence) -> String {
     let from: Vec<_> = precedence.from.iter().map(|&index| source(export, task, index)).collect();
-    let names = precedence.to.iter().map(|&index| export.graphs[task].nodes[index].name.clone()).enumerate();
+    let names = precedence.to.iter().map(|&index| export.graphs[task].nodes[index].name.clone());
     let (targets, separator): (Vec<_>, _) = match precedence
         .split
         .map(|id| (id, &export.model.activities[id].next))
     {
         Some((id, Next::Choose(branches))) if branches.len() > 1 => (
             names
+                .enumerate()
                 .map(|(index, name)| format!("({}){name}", export.numbers.weight(export.model, id, index)))
                 .collect(),
             " + ",
@@ -203,6 +204,7 @@ fn link(export: &Export, task: TaskId, precedence: &Precedence) -> String {
         Some((id, Next::Repeat { bodies, .. })) => {
             let weight = |index| export.numbers.weight(export.model, id, index);
             let mut parts: Vec<_> = names
+                .enumerate()
                 .map(
                     |(index, name)| {
                         if index < bodies.len() { format!("{} * {name}", weight(index)) } else { name }
@@ -215,7 +217,7 @@ fn link(export: &Export, task: TaskId, precedence: &Precedence) -> String {
             }
             (parts, ", ")
         }
-        _ => (names.map(|(_, name)| name).collect(), " & "),
+        _ => (names.collect(), " & "),
     };
     format!("{} -> {}", from.join(if precedence.joins { " & " } else { " + " }), targets.join(separator))
 }

@@ -58,7 +58,7 @@ impl Scanner<'_> {
                     self.take(Kind::Applies, self.done + 1);
                 }
             }),
-            _ if parts.len() == 0 => self.take(Kind::Word, end),
+            _ if parts.is_empty() => self.take(Kind::Word, end),
             _ => parts.for_each(|part| self.pair(part)),
         }
     }

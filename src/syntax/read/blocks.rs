@@ -56,6 +56,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn need_block(&mut self, parts: &mut Parts<'a>, rule: Rule) -> Option<Pair<'a>> {
         self.junk = None;
+        // An attribute on the next line has taken the block with it, and is reported there.
+        let next = self.text[parts.whole.range().end..].split_whitespace().next();
+        parts.broken |= parts.form.keys.iter().any(|key| Some(key.spelling()) == next);
         self.need(parts, rule, "a block in `{ }`")
     }
 
