@@ -20,6 +20,7 @@ pub fn percent(share: f64) -> String {
     match share * 100.0 {
         value if !value.is_finite() => number(value),
         0.0 => "0%".into(),
+        value if value.abs() < 0.001 => "<0.001%".into(),
         value if value.abs() < 0.1 => format!("{}%", two_digits(value)),
         value => format!("{value:.1}%"),
     }

@@ -38,7 +38,8 @@ impl Arguments {
     pub fn run(self) -> Outcome {
         self.report.output.protect([self.a.as_path(), self.b.as_path()])?;
         let (a, b) = (self.results(&self.a, &[]), self.results(&self.b, &self.change));
-        let (a, b, names) = (a?, b?, [&self.a, &self.b].map(|path| display_name(path)));
+        let changes: String = self.change.iter().map(|(name, value)| format!(", {name}={value}")).collect();
+        let (a, b, names) = (a?, b?, [display_name(&self.a), display_name(&self.b) + &changes]);
         if a["time_unit"] != b["time_unit"] {
             return Err(fail(
                 Exit::BadInput,

@@ -146,7 +146,7 @@ pub fn comparison(names: [&str; 2], unit: TimeUnit, sides: [&Value; 2], pairs: &
         None => "The two have no client, stream or class of the same name.".into(),
     };
     let mut document =
-        Document::new(format!("{} compared with {}", names[1], names[0]), unit, Tone::Neutral, verdict);
+        Document::new(format!("From {} to {}", names[0], names[1]), unit, Tone::Neutral, verdict);
     let side = |(index, label): (usize, &str)| {
         let text = |value: &Value| Cell::text(value.as_str().unwrap_or_default());
         [

@@ -16,6 +16,8 @@ use crate::study::breakdown::{Part, Source, breakdown};
 const SOURCES_SHOWN: usize = 8;
 const PARTS_SHOWN: usize = 10;
 const VICTIMS_SHOWN: usize = 4;
+/// A part below this share of its whole is beyond the digits that are shown.
+const NEGLIGIBLE: f64 = 1e-4;
 
 pub fn bottleneck(stays: &Stays) -> Vec<String> {
     let model = stays.model;
@@ -124,10 +126,13 @@ pub fn tables(document: &mut Document, stays: &Stays) {
 }
 
 fn time_spent(stays: &Stays, source: Source) -> Table {
-    let parts = breakdown(stays, source);
+    let mut parts = breakdown(stays, source);
     let whole: f64 = parts.iter().map(|(_, part)| part.total()).sum();
+    parts.retain(|(_, part)| part.total() >= NEGLIGIBLE * whole / 10.0 || whole.is_infinite());
     let row = |name: String, processor: Cell, part: Part| {
-        let time = |value: f64| Cell::time(value).when(value > 1e-7 * whole || value.is_infinite());
+        let time = |value: f64| {
+            Cell::time(value).when(value > NEGLIGIBLE * part.total() || (value > 0.0 && whole.is_infinite()))
+        };
         let share = Cell::share(ratio(part.total(), whole)).when(whole.is_finite());
         [
             Cell::Text(name),
@@ -191,7 +196,11 @@ fn entry(model: &Layered, figures: &LayeredFigures, id: EntryId) -> [Cell; 8] {
         Cell::Text(model.entry_path(id)),
         Cell::Rate(found.throughput),
         Cell::Time(found.response_time),
-        Cell::Time(found.waiting),
+        if found.waiting.value < NEGLIGIBLE * found.response_time.value {
+            Cell::time(0.0)
+        } else {
+            Cell::Time(found.waiting)
+        },
         first,
         second,
         third,

@@ -68,6 +68,7 @@ pub fn verdict(model: &Model, results: &Results, checks: &[Check]) -> (Tone, Str
     let (tone, judgement) = match (count(Some(true)), count(Some(false)), count(None)) {
         (0, 0, 0) => (Tone::Neutral, String::new()),
         (1, 0, 0) => (Tone::Good, " The requirement holds.".into()),
+        (2, 0, 0) => (Tone::Good, " Both requirements hold.".into()),
         (held, 0, 0) => (Tone::Good, format!(" All {held} requirements hold.")),
         (_, 0, open) => {
             (Tone::Neutral, format!(" Only a simulation can check {}.", counted(open as u64, "requirement")))

@@ -2,13 +2,13 @@
 
 use indexmap::IndexMap;
 
-use super::point::CHARTED;
 use super::{Heading, Row, charts};
 use crate::report::document::{Cell, Document, Table, Tone};
 use crate::results::units::counted;
 
 /// A page with pictures lists no more points than this.
 const ROWS_BESIDE_PICTURES: usize = 2000;
+const SOURCES_SHOWN: usize = 6;
 const NOTES_SHOWN: usize = 5;
 
 pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
@@ -23,10 +23,7 @@ pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
     } else {
         String::new()
     };
-    let answers: Vec<usize> = (0..heading.columns.len())
-        .filter(|&column| heading.columns[column].is_answer)
-        .take(3 * CHARTED)
-        .collect();
+    let answers = answers(heading);
     let names = heading
         .axes
         .iter()
@@ -42,6 +39,13 @@ pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
     });
     document.section("Why points are marked", notes(heading, rows));
     document
+}
+
+/// All figures of a single source, or the response times of several.
+fn answers(heading: &Heading) -> Vec<usize> {
+    let all = || (0..heading.columns.len()).filter(|&column| heading.columns[column].is_answer);
+    let times = || all().filter(|&column| heading.columns[column].figure() == "response_time");
+    if times().count() > 1 { times().take(SOURCES_SHOWN).collect() } else { all().collect() }
 }
 
 fn verdict(heading: &Heading, rows: &[Row]) -> (Tone, String) {
