@@ -85,7 +85,7 @@ fn compare_takes_models_and_saved_results() {
     let saved = lqd("solve examples/networks/file_server.lqd --format json").exits(0).out;
     lqd_on(&saved, "compare - examples/networks/file_server_cache.lqd")
         .exits(0)
-        .reports("goes from 1.406 s to 1.013 s (-27.9%)");
+        .reports("goes from 1.406 s to 1.013 s (-28.0%)");
     lqd_on(&saved[..200], "compare - examples/shop.lqd").exits(1).says("is not whole JSON");
     lqd("compare examples/thesis/case1.lqd examples/shop.lqd").exits(1).says("has units");
 }

@@ -37,9 +37,10 @@ fn no_name_becomes_markup() {
 #[test]
 fn no_name_becomes_a_formula() {
     for report in reports("csv") {
-        let mut fields =
-            report.lines().flat_map(|line| line.split(',')).map(|field| field.trim_start_matches('"'));
-        assert!(report.contains("=1+1") && !fields.any(|field| field.starts_with('=')), "{report}");
+        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(report.as_bytes());
+        let is_safe =
+            reader.records().all(|record| record.unwrap().iter().all(|field| !field.starts_with('=')));
+        assert!(is_safe && report.contains("=1+1"), "{report}");
     }
 }
 
