@@ -13,11 +13,6 @@ const NO_VALUE: Code = Code("E0207");
 pub struct Overrides(Vec<(ParameterId, Quantity)>);
 
 impl Overrides {
-    pub fn set(&mut self, parameter: ParameterId, value: Quantity) {
-        self.0.retain(|&(other, _)| other != parameter);
-        self.0.push((parameter, value));
-    }
-
     pub fn get(&self, parameter: ParameterId) -> Option<Quantity> {
         self.0.iter().find(|&&(other, _)| other == parameter).map(|&(_, value)| value)
     }

@@ -18,16 +18,6 @@ pub struct Program {
     template: Template,
 }
 
-/// A parameter that `--set` can change.
-#[derive(Clone, Debug)]
-pub struct ParameterValue {
-    pub id: ParameterId,
-    pub name: String,
-    pub span: Span,
-    /// `None` if it has an error, or is a `$variable` with no value yet.
-    pub value: Option<Quantity>,
-}
-
 impl Program {
     /// Never fails: what went wrong comes out of [`Self::build`]. Imports are relative to `name`.
     pub fn read(name: &str, bytes: &[u8], files: &dyn FileReader) -> Self {
@@ -79,13 +69,10 @@ impl Program {
         &self.template
     }
 
-    /// In the order of declaration.
-    pub fn parameters(&self, overrides: &Overrides) -> Vec<ParameterValue> {
-        let ids: Vec<_> = self.settable().map(|(id, _)| id).collect();
-        let values = self.settable().zip(self.template.parameter_values(&ids, overrides));
-        values
-            .map(|((id, name), value)| ParameterValue { id, name: name.text.clone(), span: name.span, value })
-            .collect()
+    /// The value of the parameter whose name is declared at this place, unless it has an error.
+    pub fn value_at(&self, declaration: Span) -> Option<Quantity> {
+        let (id, _) = self.settable().find(|(_, name)| name.span == declaration)?;
+        self.template.parameter_values(&[id], &Overrides::default()).pop()?
     }
 
     fn settable(&self) -> impl Iterator<Item = (ParameterId, &Name)> {

@@ -117,12 +117,7 @@ pub fn hover(analysis: &Analysis, asked: lsp::HoverParams) -> Option<lsp::Hover>
         analysis.symbols.mention_at(OWN, analysis.offset(asked.text_document_position_params.position))?;
     let symbol = &analysis.symbols.all[id];
     let heading = analysis.sources().slice(symbol.extent).split('{').next()?.trim_end();
-    let parameter = analysis
-        .program
-        .parameters(&Overrides::default())
-        .into_iter()
-        .find(|parameter| parameter.span == symbol.name.span);
-    let lines: Vec<_> = match parameter.and_then(|parameter| parameter.value) {
+    let lines: Vec<_> = match analysis.program.value_at(symbol.name.span) {
         Some(value) => vec![format!("{} is {value}", symbol.name.text)],
         None => analysis
             .solution
