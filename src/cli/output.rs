@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::input::is_standard_stream;
-use super::messages::{fail, wants_colour};
+use super::messages::fail;
 use super::{Exit, Outcome};
 use crate::diagnostic::Sources;
 
@@ -19,10 +19,6 @@ pub struct Output {
 impl Output {
     pub fn file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| !is_standard_stream(path))
-    }
-
-    pub fn wants_colour(&self) -> bool {
-        self.file().is_none() && wants_colour(&io::stdout())
     }
 
     /// Refuses to write over one of `inputs`. Call it before long work; [`Self::write`] does so too.

@@ -40,7 +40,11 @@ impl<'a> Evaluator<'a> {
             Relation::AtLeast => Comparison::AtLeast,
         };
         let (left, right) = (left_term.formula, right_term.formula);
-        Some(Requirement { text: text.clone(), span: require.span, left, comparison, right, time_power })
+        let text = match self.template.scopes.scopes[scope].prefix.trim_end_matches('.') {
+            "" => text.clone(),
+            owner => format!("{text} (in {owner})"),
+        };
+        Some(Requirement { text, span: require.span, left, comparison, right, time_power })
     }
 
     pub(super) fn figure(&mut self, subjects: &Subjects, scope: ScopeId, path: &[Name]) -> Option<Term> {

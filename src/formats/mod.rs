@@ -7,4 +7,6 @@ pub mod srvn;
 pub mod write;
 pub mod xml;
 
+pub use lqn::unsupported;
 pub use pragma::apply_pragma;
+pub use srvn::spex::SEVERAL_VALUES;

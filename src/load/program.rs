@@ -7,7 +7,7 @@ use super::{FileReader, Format, imports};
 use crate::compile::draft::Dialect;
 use crate::compile::{Draft, Overrides, ParameterId, ParameterKind, Quantity, Template, unknown};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span, one_of};
-use crate::formats::{srvn, xml};
+use crate::formats::{srvn, unsupported, xml};
 use crate::model::{Formula, Model};
 use crate::syntax::{self, Expr, Item, Name, Origin, Spanned};
 
@@ -35,9 +35,14 @@ impl Program {
         let file = sources.add(name, decoded.as_deref().unwrap_or_default());
         let text = sources.text(file).clone();
         let format = Format::detect(&text);
+        let failed =
+            |mistake| Draft { diagnostics: vec![mistake], ..Draft::new(Dialect::Lqd, Span::new(file, 0..0)) };
         let mut draft = match (decoded.err(), format) {
-            (Some(mistake), _) => {
-                Draft { diagnostics: vec![mistake], ..Draft::new(Dialect::Lqd, Span::new(file, 0..0)) }
+            (Some(mistake), _) => failed(mistake),
+            (None, Format::Lqd) if text.trim_start().starts_with('{') => {
+                let start = text.len() - text.trim_start().len();
+                let refusal = unsupported("models in JSON are", Span::new(file, start..start + 1));
+                failed(refusal.help("if it is for LQNS, `lqn2xml` turns it into LQN XML"))
             }
             (None, Format::Lqd) => imports::read(&mut sources, file, files),
             (None, Format::Lqn) => srvn::read(&text, file),

@@ -90,6 +90,10 @@ fn exit_codes_are_those_of_lqns() {
     sandbox.run("lqns -Pstop-on-message-loss=false full.lqn").exits(0);
     sandbox.run("lqns bad.lqn").exits(2);
     sandbox.run("lqns -Ptask-scheduling=hol full.lqn").exits(2).says("not supported");
+    sandbox
+        .pipe("lqns", &format!("$rate = [0.1, 0.2] {}", OPEN.replace("RATE", "$rate")))
+        .exits(2)
+        .says("lqd sweep");
     sandbox.run("lqns --nonsense full.lqn").exits(4);
     sandbox.run("lqns -o full.lqn full.lqn").exits(4 | 1);
     sandbox.run("lqns full.lqn bad.lqn missing.lqn").exits(1 | 2 | 8);
@@ -116,7 +120,7 @@ fn a_link_named_lqns_answers() {
 #[ignore = "needs LINE, from .ci/setup/line.sh"]
 fn line_prints_our_figures() {
     let (sandbox, python) = (with_link(), crate::sandbox::repository("target/line/bin/python"));
-    let script = "from line_solver import LayeredNetwork, SolverLQNS\nSolverLQNS(LayeredNetwork.parseXML('m.lqnx')).getAvgTable()";
+    let script = "from line_solver import LayeredNetwork, SolverLQNS\nprint(SolverLQNS(LayeredNetwork.parseXML('m.lqnx')).getAvgTable())";
     let path = format!("{}:{}", sandbox.path("").display(), std::env::var("PATH").unwrap());
     let mut command = sandbox.command("unshare");
     command

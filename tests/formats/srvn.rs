@@ -118,7 +118,7 @@ fn variables_are_parameters() {
         &[],
         9.0,
     );
-    reads(&[("G", "$d = [3, 4]\nG"), ("serve 3", "serve $d")], &["W0401"], 7.0);
+    reads(&[("G", "$d = [3, 4]\nG"), ("serve 3", "serve $d")], &["W0403"], 7.0);
     let sandbox = Sandbox::with("m", changed(&[("serve 3", "serve $d")]));
     sandbox.run("check m").exits(1).says("`$d` has no value");
     for option in ["d=5", "$d=5"] {

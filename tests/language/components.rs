@@ -44,6 +44,16 @@ fn an_error_in_a_component_labels_its_definition_and_its_use() {
 }
 
 #[test]
+fn a_requirement_in_a_component_holds_for_each_use() {
+    let sandbox = Sandbox::with(
+        "m",
+        "component load(work) { client c { demand work }; require c.response_time < 2ms }
+         use light = load(work: 1ms); use heavy = load(work: 3ms)",
+    );
+    assert!(!sandbox.run("solve m").exits(4).says("(in heavy)").stderr.contains("(in light)"));
+}
+
+#[test]
 fn a_cycle_of_imports_is_shown_file_by_file() {
     let sandbox =
         Sandbox::with("a.lqd", "import \"b.lqd\"\nclient c { demand 1 }").and("b.lqd", "import \"a.lqd\"");

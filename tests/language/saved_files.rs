@@ -62,6 +62,7 @@ fn a_slip_is_named_in_every_format() {
 
 #[test]
 fn what_is_no_model_is_named() {
+    check("{ \"processor\": [] }").exits(1).says("JSON");
     check("  \n").exits(1).says("is empty");
     check(b"\x7fELF\x02\x01\x01\0\0\0").exits(1).says("binary");
     let sandbox = Sandbox::with("folder/file", "");

@@ -8,9 +8,11 @@ use pest::pratt_parser::{Assoc, Op, PrattParser};
 use super::recovery::MALFORMED;
 use super::{Grammar, Pair, Rule};
 use crate::compile::{Draft, ParameterId, ParameterKind, Scopes};
-use crate::diagnostic::{Diagnostic, FileId, Span, quoted};
-use crate::formats::lqn::{guess, unsupported};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span, quoted};
+use crate::formats::lqn::unsupported;
 use crate::syntax::{Expr, ExprKind, Name, Operator, SpexOperator, limits, slips, tight_span};
+
+pub const SEVERAL_VALUES: Code = Code("W0403");
 
 static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
     let left = |rule| Op::infix(rule, Assoc::Left);
@@ -80,7 +82,8 @@ impl Spex<'_> {
     fn first_of_many(&mut self, variable: &Pair, values: Pair) -> Expr {
         let (span, name) = (self.span(&values), &variable.as_str()[1..]);
         if values.clone().into_inner().len() > 1 {
-            let warning = guess(format!("`${name}` has several values"), span, "only the first is used");
+            let warning = Diagnostic::new(SEVERAL_VALUES, format!("`${name}` has several values"))
+                .at(span, "only the first is used");
             self.draft
                 .diagnostics
                 .push(warning.help(format!("solve for each of them with `lqd sweep --vary {name}=…`")));

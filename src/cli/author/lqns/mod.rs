@@ -12,8 +12,8 @@ use crate::cli::messages::say;
 use crate::cli::output::{print, replace};
 use crate::cli::{Disk, Exit, Messages, Outcome, Output};
 use crate::diagnostic::{Diagnostic, MessageFormat, Span, render};
-use crate::formats::apply_pragma;
 use crate::formats::write::Export;
+use crate::formats::{SEVERAL_VALUES, apply_pragma, unsupported};
 use crate::load::{Format, Overrides, Program};
 use crate::report::lqns::Listing;
 use crate::results::{Figures, Status};
@@ -117,6 +117,12 @@ impl Options {
         };
         let (model, mut diagnostics) = program.build(&Overrides::default());
         let model = model.ok_or_else(|| refuse(&diagnostics))?;
+        // LQNS solves for each value, so a script would take the one result for all of them.
+        if let Some(array) =
+            diagnostics.iter().find(|it| it.code == SEVERAL_VALUES).and_then(Diagnostic::span)
+        {
+            return Err(refuse(&[unsupported("arrays of SPEX are", array).help("use `lqd sweep --vary`")]));
+        }
         let export = Export::for_results(&model, program.template()).map_err(|refusals| refuse(&refusals))?;
         if self.no_execute {
             return Ok(0);
