@@ -81,6 +81,15 @@ fn text_and_parseable_output_hold_the_mm1_figures() {
     }
 }
 
+/// LQNS's reader wants a `-1` after the tasks of a processor, after their total, and at the end.
+#[test]
+fn the_total_of_a_shared_processor_is_closed() {
+    let shared =
+        "P 0 p cpu f -1 T 0 t one n a -1 cpu t two n b -1 cpu -1 E 0 s a 1 -1 s b 1 -1 a a 0.25 a b 0.25 -1";
+    let text = Sandbox::new().pipe("lqns -p", shared).exits(0).stdout;
+    assert!(text.ends_with("-1\n 0.5 -1\n\n-1\n"), "{text}");
+}
+
 #[test]
 fn exit_codes_are_those_of_lqns() {
     let sandbox = Sandbox::with("full.lqn", OPEN.replace("RATE", "2")).and("bad.lqn", OPEN);

@@ -73,7 +73,7 @@ impl Listing<'_> {
         }
         text += "-1\n";
         if tasks.len() > 1 {
-            text += &format!(" {}\n", number(self.figures.processors[processor].busy.value));
+            text += &format!(" {} -1\n", number(self.figures.processors[processor].busy.value));
         }
         text
     }
