@@ -22,6 +22,8 @@ pub struct FixedPoint {
     /// Steps since the rings were emptied.
     history: usize,
     damping: Vec<f64>,
+    /// The point with the best residual since the last spell. The next spell starts there.
+    best_point: Vec<f64>,
     best: f64,
     stalled: u32,
     damped_steps_left: u32,
@@ -39,6 +41,7 @@ impl FixedPoint {
             products: Default::default(),
             history: 0,
             damping: vec![1.0; size],
+            best_point: zeros(),
             best: f64::INFINITY,
             stalled: 0,
             damped_steps_left: 0,
@@ -65,13 +68,17 @@ impl FixedPoint {
             return self.damp(point, image);
         }
         let residual = Self::residual(point, image);
-        (self.best, self.stalled) =
-            if residual < 0.9 * self.best { (residual, 0) } else { (self.best, self.stalled + 1) };
+        self.stalled += 1;
+        if residual < 0.9 * self.best {
+            (self.best, self.stalled) = (residual, 0);
+            self.best_point.copy_from_slice(point);
+        }
         if self.stalled > PATIENCE {
             self.spell = self.spell * 3 / 2;
             (self.history, self.best, self.stalled, self.damped_steps_left) =
                 (0, f64::INFINITY, 0, self.spell);
-            return self.damp(point, image);
+            self.last_residual.fill(0.0);
+            return point.copy_from_slice(&self.best_point);
         }
         self.remember(point, image);
         self.extrapolate(point, image);

@@ -39,20 +39,27 @@ fn script(network: &Network) -> String {
     {
         (1, 0) => "qnos(lambda, S, V, m)",
         (1, _) => "qncsmva(N, S, V, m)",
-        (_, 0) => "qnom(lambda, S, V, m)",
+        // Its visits are ratios to the arrivals of all classes together.
+        (_, 0) => "qnom(lambda, S, V .* lambda' / sum(lambda), m)",
         (all, closed) if all == closed => "qncmmva(N, S, V, m)",
-        _ => "qnmix(lambda, N, S, V, m)",
+        // Version 1.2.7 takes no server counts here, so mixed networks have single servers and no think time.
+        _ => "qnmix(lambda, N, S(:, 1:end-1), V(:, 1:end-1))",
     };
     format!(
         "S = {service}; V = {visits}; N = {users}'; lambda = {rates}'; m = [{} -1];\n[U R Q X] = {call};\n\
-         printf('%.12g ', sum(Q(:, 1:end-1), 1), X(:, 1) ./ V(:, 1)); printf('\\n');\n",
+         printf('%.12g ', sum(Q(:, 1:columns(S) - 1), 1), X(:, 1) ./ V(:, 1)); printf('\\n');\n",
         servers.collect::<Vec<_>>().join(" ")
     )
 }
 
+fn without_think_time(mut network: Network) -> Network {
+    network.classes.iter_mut().for_each(|class| class.think_time = 0.0);
+    network
+}
+
 fn networks() -> Vec<Network> {
     let (single, multiple) = (["", "", "delay"], ["", "", "delay", "servers 2", "servers 4"]);
-    let mixed = any_network(&single, &[0, 2, 5], 3).prop_filter("mixed", |network| {
+    let mixed = any_network(&[""], &[0, 2, 5], 3).prop_filter("mixed", |network| {
         network.classes.iter().any(|class| class.population == 0)
             && network.classes.iter().any(|class| class.population > 0)
     });
@@ -61,7 +68,7 @@ fn networks() -> Vec<Network> {
         any_network(&multiple, &[1, 4, 15], 1).boxed(),
         any_network(&single, &[0], 3).boxed(),
         any_network(&single, &[1, 3, 6], 3).boxed(),
-        mixed.boxed(),
+        mixed.prop_map(without_think_time).boxed(),
     ];
     let mut runner = TestRunner::new(cases(1));
     kinds.iter().cycle().take(100).map(|kind| kind.new_tree(&mut runner).unwrap().current()).collect()

@@ -95,8 +95,8 @@ impl Inner {
 
 impl Layer {
     /// Solves the network until its surrogate delays agree with its residence times.
-    pub fn settle(&mut self, problem: Problem, trace: &mut Trace) -> Outcome {
-        let tolerance = (problem.settings.tolerance * 1e-2).max(1e-12);
+    pub fn settle(&mut self, problem: Problem, tolerance: f64, trace: &mut Trace) -> Outcome {
+        let tolerance = (tolerance * 1e-2).max(1e-12);
         self.aim();
         self.network
             .chains

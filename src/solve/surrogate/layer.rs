@@ -73,10 +73,10 @@ impl Layer {
         closed.chain(self.submodel.open.iter().map(|(station, stream)| (*station, stream)))
     }
 
-    pub fn solve(&mut self, means: &mut Means, trace: &mut Trace) -> Outcome {
+    pub fn solve(&mut self, means: &mut Means, tolerance: f64, trace: &mut Trace) -> Outcome {
         open::gather(&self.submodel, means, &mut self.open, &mut self.network);
         self.read(means);
-        let outcome = self.settle(means.problem, trace);
+        let outcome = self.settle(means.problem, tolerance, trace);
         self.write(means);
         open::apply(self, means);
         for station in &self.submodel.stations {

@@ -21,6 +21,9 @@ use inner::Outcome;
 use layer::Layer;
 use unknowns::Unknowns;
 
+/// A solution that takes longer than this has its open load softened.
+const DIRECT_SWEEPS: u32 = 40;
+
 pub fn solve(problem: Problem, trace: &mut Trace) -> Result<Results, Diagnostic> {
     Ok(Solver::new(problem)?.run(trace))
 }
@@ -66,17 +69,26 @@ impl<'a> Solver<'a> {
 
     fn iterate(&mut self, run: &mut SolverRun, trace: &mut Trace) -> Result<(), Diagnostic> {
         let Problem { model, settings, .. } = self.means.problem;
-        let mut unknowns = Unknowns::new(&self.layers, &self.means);
+        let mut unknowns = Unknowns::new(&mut self.layers, &mut self.means);
         loop {
             run.iterations += 1;
-            let outcome = self.sweep(trace);
-            let Some((residual, place)) = unknowns.measure(&self.means) else { return Ok(()) };
+            if run.iterations == DIRECT_SWEEPS {
+                self.layers.iter_mut().for_each(open::soften);
+                unknowns = Unknowns::new(&mut self.layers, &mut self.means);
+            }
+            // A layer need not be solved much more closely than the sweeps agree so far.
+            let aim =
+                (run.residual * run.residual.min(0.1)).clamp(settings.tolerance, settings.tolerance.max(0.1));
+            let outcome = self.sweep(aim, trace);
+            let Some((residual, place)) = unknowns.measure(&mut self.layers, &mut self.means) else {
+                return Ok(());
+            };
             run.residual = residual;
             trace.line(|| {
                 format!("iteration {}: residual {residual:.3e} at {}", run.iterations, place.describe(model))
             });
             let verdict = match outcome {
-                Outcome::Settled if residual <= settings.tolerance => Ok(()),
+                Outcome::Settled if residual.max(aim) <= settings.tolerance => Ok(()),
                 Outcome::Oscillating(task, residual) => {
                     Err(inner::oscillation(self.means.problem, task, residual))
                 }
@@ -84,7 +96,7 @@ impl<'a> Solver<'a> {
                     Err(failure::not_converged(model, place, run.iterations, residual))
                 }
                 _ => {
-                    unknowns.advance(&mut self.means);
+                    unknowns.advance(&mut self.layers, &mut self.means);
                     self.means.update();
                     continue;
                 }
@@ -94,8 +106,8 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn sweep(&mut self, trace: &mut Trace) -> Outcome {
-        let outcomes = self.layers.iter_mut().map(|layer| layer.solve(&mut self.means, trace));
+    fn sweep(&mut self, tolerance: f64, trace: &mut Trace) -> Outcome {
+        let outcomes = self.layers.iter_mut().map(|layer| layer.solve(&mut self.means, tolerance, trace));
         outcomes.fold(Outcome::Settled, Outcome::worse)
     }
 }

@@ -11,6 +11,8 @@ use crate::solve::means::Means;
 /// The utilization at which open load is cut off while the iteration runs, and called an overload after it.
 pub const BRIM: f64 = 1.0 - 1e-9;
 
+const PATIENCE: u32 = 20;
+
 /// The open requests at one replica of a station.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OpenLoad {
@@ -18,6 +20,30 @@ pub struct OpenLoad {
     pub unawaited: Flow,
     /// Those of tasks with unlimited threads.
     pub blocking: Flow,
+    /// Set where this load must be taken in gently.
+    pub congestion: Option<Congestion>,
+}
+
+/// The factor s = 1 / (1 − ρ) by which an open utilization ρ lengthens waits. Where those waits slow the very
+/// clients who cause the load, that form swings wildly, and the same s is found as s = 1 + ρ s.
+#[derive(Clone, Copy, Debug)]
+pub struct Congestion {
+    pub stretch: f64,
+    /// Sweeps in a row with ρ at 1 or more.
+    excess: u32,
+}
+
+impl Congestion {
+    pub const NONE: Self = Self { stretch: 1.0, excess: 0 };
+
+    /// The utilization that the submodel is solved with.
+    fn follow(&mut self, utilization: f64) -> f64 {
+        self.excess = if utilization >= BRIM { self.excess + 1 } else { 0 };
+        // An excess that no wait seems to stop is hurried towards its end.
+        let hurry = if self.excess > PATIENCE { 2.0 } else { 1.0 };
+        self.stretch = (1.0 + hurry * utilization * self.stretch).min((1.0 - BRIM).recip());
+        1.0 - self.stretch.recip()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +63,7 @@ impl Flow {
 }
 
 pub fn gather(submodel: &Submodel, means: &Means, loads: &mut [OpenLoad], network: &mut Network) {
-    loads.fill(OpenLoad::default());
+    loads.iter_mut().for_each(|open| *open = OpenLoad { congestion: open.congestion, ..OpenLoad::default() });
     for (station, stream) in &submodel.open {
         let request = Request::of(means, stream);
         loads[*station].blocking.add(rate(means, stream), request.count, request.demand);
@@ -50,9 +76,23 @@ pub fn gather(submodel: &Submodel, means: &Means, loads: &mut [OpenLoad], networ
             admitted = if queue_limit(means, task).is_some() { means.tasks[task].admitted } else { 1.0 };
         }
         let load = open.blocking.load + admitted * open.unawaited.load;
-        slot.open_load = load.min(BRIM * slot.service.capacity());
+        let servers = slot.service.capacity();
+        slot.open_load = match &mut open.congestion {
+            Some(congestion) => servers * congestion.follow(load / servers),
+            None => load.min(BRIM * servers),
+        };
         slot.open_backlog =
             (open.blocking.backlog + admitted * open.unawaited.backlog) * ratio(slot.open_load, load);
+    }
+}
+
+/// From now on, takes in gently all open load that someone waits behind.
+pub fn soften(layer: &mut Layer) {
+    let mut is_awaited = vec![false; layer.open.len()];
+    layer.streams().for_each(|(station, _)| is_awaited[station] = true);
+    for ((open, station), is_awaited) in layer.open.iter_mut().zip(&layer.submodel.stations).zip(is_awaited) {
+        let is_loaded = open.unawaited.load + open.blocking.load > 0.0;
+        open.congestion = (is_awaited && is_loaded && station.servers.is_some()).then_some(Congestion::NONE);
     }
 }
 

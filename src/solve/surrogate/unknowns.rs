@@ -14,6 +14,8 @@ enum Unknown {
     CallWait(CallId),
     ProcessorWait(EntryId),
     Admitted(TaskId),
+    /// By layer and station.
+    Stretch(usize, usize),
 }
 
 pub struct Unknowns {
@@ -25,42 +27,21 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    pub fn new(layers: &[Layer], means: &Means) -> Self {
-        let mut slots = Vec::new();
-        for layer in layers {
-            let stations = &layer.submodel.stations;
-            let scales: Vec<f64> =
-                stations.iter().map(|station| shortest_service(means, station.resource)).collect();
-            for (station, stream) in layer.streams() {
-                slots.push(match stream.call {
-                    Some(call) => (Unknown::CallWait(call), scales[station], stations[station].resource),
-                    None => (
-                        Unknown::ProcessorWait(stream.from),
-                        means.entries[stream.from].work,
-                        stations[station].resource,
-                    ),
-                });
-            }
-            for station in stations {
-                if let Resource::Task(task) = station.resource
-                    && is_offered(means.problem.model, means, task)
-                {
-                    slots.push((Unknown::Admitted(task), 0.0, station.resource));
-                }
-            }
-        }
+    pub fn new(layers: &mut [Layer], means: &mut Means) -> Self {
+        let slots: Vec<_> =
+            layers.iter().enumerate().flat_map(|(index, layer)| slots(index, layer, means)).collect();
         let point: Vec<f64> =
-            slots.iter().map(|&(unknown, scale, _)| (unknown.get(means) + scale).ln()).collect();
+            slots.iter().map(|&(unknown, scale, _)| unknown.logarithm(scale, layers, means)).collect();
         Self { image: point.clone(), accelerator: FixedPoint::new(point.len()), point, slots }
     }
 
     /// The largest relative change that the last sweep made, and where; `None` if nothing can queue.
-    pub fn measure(&mut self, means: &Means) -> Option<(f64, Resource)> {
+    pub fn measure(&mut self, layers: &mut [Layer], means: &mut Means) -> Option<(f64, Resource)> {
         let mut largest: Option<(f64, Resource)> = None;
         for ((&(unknown, scale, place), image), point) in
             self.slots.iter().zip(&mut self.image).zip(&self.point)
         {
-            let change = (unknown.get(means) + scale).ln() - point;
+            let change = unknown.logarithm(scale, layers, means) - point;
             let change =
                 if change.is_nan() { LARGEST_STEP } else { change.clamp(-LARGEST_STEP, LARGEST_STEP) };
             *image = point + change;
@@ -69,28 +50,55 @@ impl Unknowns {
         largest
     }
 
-    pub fn advance(&mut self, means: &mut Means) {
+    pub fn advance(&mut self, layers: &mut [Layer], means: &mut Means) {
         self.accelerator.advance(&mut self.point, &self.image);
         for (&(unknown, scale, _), point) in self.slots.iter().zip(&mut self.point) {
-            *point = if let Unknown::Admitted(_) = unknown { point.min(0.0) } else { point.max(scale.ln()) };
-            let value = (point.exp() - scale).max(0.0);
-            match unknown {
-                Unknown::CallWait(call) => means.call_waits[call] = value,
-                Unknown::ProcessorWait(entry) => means.entries[entry].processor_wait = value,
-                Unknown::Admitted(task) => means.tasks[task].admitted = value,
-            }
+            *point = match unknown {
+                Unknown::Admitted(_) => point.min(0.0),
+                Unknown::Stretch(..) => point.max(0.0),
+                Unknown::CallWait(_) | Unknown::ProcessorWait(_) => point.max(scale.ln()),
+            };
+            unknown
+                .place(layers, means)
+                .into_iter()
+                .for_each(|value| *value = (point.exp() - scale).max(0.0));
         }
     }
 }
 
 impl Unknown {
-    fn get(self, means: &Means) -> f64 {
-        match self {
-            Self::CallWait(call) => means.call_waits[call],
-            Self::ProcessorWait(entry) => means.entries[entry].processor_wait,
-            Self::Admitted(task) => means.tasks[task].admitted,
-        }
+    fn place<'a>(self, layers: &'a mut [Layer], means: &'a mut Means) -> Option<&'a mut f64> {
+        Some(match self {
+            Self::CallWait(call) => &mut means.call_waits[call],
+            Self::ProcessorWait(entry) => &mut means.entries[entry].processor_wait,
+            Self::Admitted(task) => &mut means.tasks[task].admitted,
+            Self::Stretch(layer, station) => &mut layers[layer].open[station].congestion.as_mut()?.stretch,
+        })
     }
+
+    fn logarithm(self, scale: f64, layers: &mut [Layer], means: &mut Means) -> f64 {
+        self.place(layers, means).map_or(0.0, |value| (*value + scale).ln())
+    }
+}
+
+fn slots(index: usize, layer: &Layer, means: &Means) -> Vec<(Unknown, f64, Resource)> {
+    let resources: Vec<Resource> = layer.submodel.stations.iter().map(|station| station.resource).collect();
+    let scales: Vec<f64> = resources.iter().map(|&resource| shortest_service(means, resource)).collect();
+    let waits = layer.streams().map(|(station, stream)| match stream.call {
+        Some(call) => (Unknown::CallWait(call), scales[station], resources[station]),
+        None => (Unknown::ProcessorWait(stream.from), means.entries[stream.from].work, resources[station]),
+    });
+    let shares = resources.iter().filter_map(|&resource| match resource {
+        Resource::Task(task) if is_offered(means.problem.model, means, task) => {
+            Some((Unknown::Admitted(task), 0.0, resource))
+        }
+        _ => None,
+    });
+    let congested = (0..resources.len()).filter(|&station| layer.open[station].congestion.is_some());
+    waits
+        .chain(shares)
+        .chain(congested.map(|station| (Unknown::Stretch(index, station), 0.0, resources[station])))
+        .collect()
 }
 
 fn is_offered(model: &Layered, means: &Means, task: TaskId) -> bool {
