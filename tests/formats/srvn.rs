@@ -172,5 +172,6 @@ fn one_run_reports_each_bad_line() {
         ("s serve 3", "s serve -3"),
     ]);
     assert_eq!(codes(text), ["E0401", "E0401", "E0201", "E0206"]);
+    assert_eq!(codes(PLAIN.split("E 2").next().unwrap()), ["E0401"]);
     assert_eq!(codes(changed(&[("p2\n-1\nE", "p2\nE")])), ["E0401"]);
 }

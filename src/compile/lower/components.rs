@@ -1,12 +1,12 @@
 //! Finds the component of each `use`, and refuses what would never stop growing before any of it is made.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{ModuleId, Modules};
-use crate::compile::names::{duplicate, unknown};
+use crate::compile::names::{duplicate, never_used, unknown};
 use crate::compile::{Draft, PROPOSALS};
 use crate::diagnostic::{Code, Diagnostic, Span, one_of, quoted};
-use crate::syntax::{Body, Component, Item, Name, Spanned, Statement, Use, limits};
+use crate::syntax::{Body, Component, Import, Item, Name, Spanned, Statement, Use, limits};
 
 const USES_ITSELF: Code = Code("E0210");
 
@@ -46,6 +46,24 @@ impl<'a> Components<'a> {
             defined(&file.tree.items).for_each(|component| _ = surveyor.size_of_component(module, component));
         }
         Self(surveyor.found)
+    }
+
+    /// Warns of the file's own components that nothing uses, and of imports that offer only such.
+    pub fn unused(&self, modules: &Modules) -> Vec<Diagnostic> {
+        let used: HashSet<_> = self.0.values().map(|(_, component)| component.name.span).collect();
+        let is_idle =
+            |item: &Spanned<Item>| matches!(&item.node, Item::Component(it) if !used.contains(&it.name.span));
+        let warning = |item: &Spanned<Item>| match &item.node {
+            Item::Component(Component { name, .. }) => {
+                is_idle(item).then(|| never_used("component", &name.text, name.span))
+            }
+            Item::Import(Import { name, .. }) => {
+                let offered = &modules[*modules[0].imports.get(&name.text)?].tree.items;
+                offered.iter().all(is_idle).then(|| never_used("import", &name.text, name.span))
+            }
+            _ => None,
+        };
+        modules[0].tree.items.iter().filter_map(warning).collect()
     }
 
     pub fn of(&self, instance: &Use) -> Option<Defined<'a>> {

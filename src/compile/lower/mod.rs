@@ -13,7 +13,7 @@ use index_vec::IndexVec;
 
 use super::draft::{Dialect, Draft};
 use super::{ScopeId, Scopes, Value};
-use crate::diagnostic::{Code, Diagnostic, FileId, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span, has_errors};
 use crate::syntax::{self, Expr, Item, Spanned, repeated};
 
 const TWO_KINDS: Code = Code("E0212");
@@ -52,6 +52,9 @@ pub fn lower(modules: &Modules, start: Span, diagnostics: Vec<Diagnostic>) -> Dr
     lowerer.define(Scopes::ROOT);
     lowerer.check_kind();
     lowerer.draft.is_library = is_library(&modules[0].tree.items);
+    if !lowerer.draft.is_library && !has_errors(&lowerer.draft.diagnostics) {
+        lowerer.draft.diagnostics.extend(lowerer.components.unused(modules));
+    }
     lowerer.draft
 }
 

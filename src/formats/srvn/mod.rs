@@ -15,7 +15,7 @@ use super::lqn::{Discipline, report_templates, unsupported};
 use super::phases::Phases;
 use crate::compile::draft::{Dialect, Draft};
 use crate::compile::{PROPOSALS, Value, unknown};
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Diagnostic, FileId, Span, has_errors};
 use crate::syntax::{Name, limits, tight_span};
 use spex::Spex;
 
@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
     }
 
     fn sections(&mut self, parts: impl Iterator<Item = Pair<'a>>) {
-        let mut after_skipped = false;
+        let (mut after_skipped, mut has_entries) = (false, false);
         for part in parts {
             let rule = part.as_rule();
             match rule {
@@ -87,6 +87,11 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
             after_skipped = rule == Rule::skipped;
+            has_entries |= rule == Rule::entries;
+        }
+        if !has_entries && !has_errors(&self.draft.diagnostics) {
+            let end = self.text.trim_end().len();
+            self.report(recovery::cut_off(Span::new(self.file, end..end)));
         }
     }
 

@@ -97,3 +97,9 @@ pub fn not_closed(heading: Span, last: Span) -> Diagnostic {
         .help("add a line with `-1`")
         .fix(last.after(), "\n-1")
 }
+
+pub fn cut_off(end: Span) -> Diagnostic {
+    Diagnostic::new(MALFORMED, "the model has no section of entries")
+        .at(end, "expected `E 0` before the end")
+        .note("the file may have been cut off")
+}
