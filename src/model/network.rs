@@ -113,19 +113,3 @@ pub enum Member {
     Station(StationId),
     Aggregate(AggregateId),
 }
-
-impl Network {
-    /// All stations in an aggregate, at any depth.
-    pub fn stations_in(&self, aggregate: AggregateId) -> Vec<StationId> {
-        let (mut stations, mut open) = (Vec::new(), vec![aggregate]);
-        while let Some(next) = open.pop() {
-            for &member in &self.aggregates[next].members {
-                match member {
-                    Member::Station(station) => stations.push(station),
-                    Member::Aggregate(inner) => open.push(inner),
-                }
-            }
-        }
-        stations
-    }
-}

@@ -8,6 +8,8 @@ mod svg;
 
 pub use diagram::Diagram;
 
+const SMALLEST_SCALE: f64 = 0.65;
+
 /// The forms that a diagram can take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -25,16 +27,17 @@ impl Diagram {
     pub fn render(&self, format: GraphFormat) -> String {
         match format {
             GraphFormat::Svg => {
-                self.inline_svg().replacen("<svg", "<svg xmlns=\"http://www.w3.org/2000/svg\"", 1)
+                svg::draw(self).0.replacen("<svg", "<svg xmlns=\"http://www.w3.org/2000/svg\"", 1)
             }
             GraphFormat::Dot => languages::dot(self),
             GraphFormat::Mermaid => languages::mermaid(self),
         }
     }
 
-    /// For an HTML page.
+    /// For an HTML page. It shrinks to fit as long as it stays legible, and then scrolls.
     pub fn inline_svg(&self) -> String {
-        svg::draw(self)
+        let (picture, width) = svg::draw(self);
+        picture.replacen("<svg", &format!("<svg style=\"min-width:{:.0}px\"", SMALLEST_SCALE * width), 1)
     }
 }
 

@@ -1,9 +1,12 @@
 //! A diagram as SVG, from left to right. A task's box lists its entries and ends with its processor.
 
+use std::collections::HashMap;
+
 use super::diagram::{Diagram, Edge, Heading, Node, Port};
 use super::layout::{self, Layout};
 use super::{open_svg, shortened, text_width};
 use crate::model::CallKind;
+use crate::report::json::call_kind;
 use crate::report::render::escape::xml;
 use crate::results::units::percent;
 use crate::study::bottleneck::SATURATED;
@@ -23,7 +26,8 @@ struct Drawing<'a> {
     columns: Vec<(f64, f64)>,
 }
 
-pub fn draw(diagram: &Diagram) -> String {
+/// The picture and its width.
+pub fn draw(diagram: &Diagram) -> (String, f64) {
     let first = diagram.nodes.iter().map(|node| node.level).min().unwrap_or(0);
     let arrows: Vec<_> = diagram
         .edges
@@ -37,21 +41,23 @@ pub fn draw(diagram: &Diagram) -> String {
     let bottom =
         drawing.layout.slots.iter().map(|slot| slot.top + slot.height).fold(0.0, f64::max) + 2.0 * MARGIN;
     let legend = legend(diagram);
-    let mut out = open_svg(
-        &diagram.title,
-        right.max(0.9 * text_width(&legend) + 2.0 * MARGIN),
-        bottom + if legend.is_empty() { 0.0 } else { ROW },
-    );
+    let width = right.max(0.9 * text_width(&legend) + 2.0 * MARGIN);
+    let mut out = open_svg(&diagram.title, width, bottom + if legend.is_empty() { 0.0 } else { ROW });
     out += &format!(
         "<g class=\"{}\" transform=\"translate({MARGIN} {MARGIN})\">\n",
         if is_dense { "dense" } else { "sparse" }
     );
-    out.extend(diagram.edges.iter().enumerate().map(|(index, edge)| drawing.edge(index, edge)));
+    let mut tags = Tags::default();
+    out.extend(
+        diagram
+            .edges
+            .iter()
+            .enumerate()
+            .map(|(index, edge)| drawing.edge(index, edge, (!is_dense).then_some(&mut tags))),
+    );
     out.extend(diagram.nodes.iter().enumerate().map(|(index, node)| drawing.node(index, node)));
-    out + &format!(
-        "</g>\n<text class=\"soft\" x=\"{MARGIN}\" y=\"{:.0}\">{legend}</text>\n</svg>\n",
-        bottom + 6.0
-    )
+    out += &format!("</g>\n<text class=\"soft\" x=\"{MARGIN}\" y=\"{:.0}\">{legend}</text>\n", bottom + 6.0);
+    (out + "</svg>\n", width)
 }
 
 fn legend(diagram: &Diagram) -> String {
@@ -177,7 +183,7 @@ impl Drawing<'_> {
         points
     }
 
-    fn edge(&self, index: usize, edge: &Edge) -> String {
+    fn edge(&self, index: usize, edge: &Edge, tags: Option<&mut Tags>) -> String {
         let points = self.course(index, edge);
         let (start, (x, y)) = (points[0], points[points.len() - 1]);
         let (path, tag) = if start.0 == x {
@@ -215,7 +221,7 @@ impl Drawing<'_> {
                 ((x0 + x1) / 2.0, (y0 + y1) / 2.0 + lift),
             )
         };
-        let class = crate::report::json::call_kind(edge.kind);
+        let class = call_kind(edge.kind);
         let back = if start.0 < x { -8 } else { 8 };
         let name = |port: Port| xml(&self.diagram.nodes[port.0].heading.name);
         format!(
@@ -223,8 +229,24 @@ impl Drawing<'_> {
             name(edge.from),
             name(edge.to),
             xml(&edge.label),
-            label(&edge.label, tag)
+            label(&edge.label, tags.filter(|_| !edge.label.is_empty()).map_or(tag, |tags| tags.place(tag)))
         )
+    }
+}
+
+/// The heights of the labels so far, by their place across.
+#[derive(Default)]
+struct Tags(HashMap<i64, Vec<f64>>);
+
+impl Tags {
+    /// Moves a label down until it covers no other.
+    fn place(&mut self, (x, mut y): (f64, f64)) -> (f64, f64) {
+        let taken = self.0.entry(x as i64).or_default();
+        while let Some(other) = taken.iter().find(|&other| (y - other).abs() < 14.0) {
+            y = other + 15.0;
+        }
+        taken.push(y);
+        (x, y)
     }
 }
 

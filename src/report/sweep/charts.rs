@@ -91,7 +91,7 @@ impl Plotter<'_> {
 
     fn curve(&self, series: &Series, name: &str, index: usize, column: usize) -> Line {
         self.line(series, name, Style::Curve(index), |row| {
-            row.figures[column].filter(|_| row.status != "not-converged").map(|found| found.value)
+            row.figures[column].filter(|_| row.is_converged()).map(|found| found.value)
         })
     }
 
