@@ -127,8 +127,10 @@ fn streams_from<'a>(
     calls.chain((can_queue && works).then_some((Resource::Processor(model.tasks[task].processor), own)))
 }
 
-/// A chain's streams by station and fan-out; its key has a station only if it is for that one alone.
-type Chains = IndexMap<(Option<usize>, u64), IndexMap<(usize, u64), Vec<Stream>>>;
+/// Streams by station and the bits of their fan-out.
+type Visits = IndexMap<(usize, u64), Vec<Stream>>;
+/// By the station, if the chain is for that one alone, and the bits of the fan-in.
+type Chains = IndexMap<(Option<usize>, u64), Visits>;
 
 fn submodel(
     model: &Layered,
@@ -175,7 +177,7 @@ fn servers(
 
 fn client(task: TaskId, kind: CallKind, bounds: Bounds, chains: Chains) -> Client {
     let (customers, in_all) = bounds.customers(kind);
-    let chain = |((_, fan_in), visits): ((Option<usize>, u64), IndexMap<(usize, u64), Vec<Stream>>)| {
+    let chain = |((_, fan_in), visits): ((Option<usize>, u64), Visits)| {
         let fan_in = f64::from_bits(fan_in);
         let visit =
             |((station, fan_out), streams)| Visit { station, fan_out: f64::from_bits(fan_out), streams };

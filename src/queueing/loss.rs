@@ -6,6 +6,9 @@
 use super::Service;
 use super::wide::Wide;
 
+/// Beyond this many jobs, their share of a station is taken as constant.
+const MOST_RATES: u64 = 10_000;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Loss {
     pub drop_probability: f64,
@@ -54,6 +57,33 @@ impl Run {
 
 /// `capacity` counts the jobs in service, and is at least 1.
 pub fn solve(service: &Service, capacity: u64, load: f64) -> Loss {
+    with_overflow(service, capacity, load, Run::EMPTY)
+}
+
+/// Beside closed customers, who enter even a full station. Their load is taken as Poisson, but the
+/// open jobs never fare worse than if all of them stayed here for good.
+pub fn beside_closed(
+    service: &Service,
+    capacity: u64,
+    open_load: f64,
+    closed_load: f64,
+    customers: u64,
+) -> Loss {
+    let overflow = Run::step(closed_load / service.rate(capacity as usize + 1)).repeated(customers);
+    let found = with_overflow(service, capacity, open_load + closed_load, overflow);
+    let Some(room @ 1..) = capacity.checked_sub(customers).filter(|_| customers > 0) else { return found };
+    let share =
+        |jobs: u64| service.rate((jobs + customers) as usize) * jobs as f64 / (jobs + customers) as f64;
+    let worst = solve(&Service::Rates((1..=room.min(MOST_RATES)).map(share).collect()), room, open_load);
+    Loss {
+        drop_probability: found.drop_probability.min(worst.drop_probability),
+        stretch: found.stretch.min(worst.stretch),
+        ..found
+    }
+}
+
+/// `overflow` holds the states beyond the capacity.
+fn with_overflow(service: &Service, capacity: u64, load: f64, overflow: Run) -> Loss {
     if load <= 0.0 {
         return Loss { drop_probability: 0.0, stretch: service.rate(1).recip(), empty: 1.0 };
     }
@@ -67,9 +97,10 @@ pub fn solve(service: &Service, capacity: u64, load: f64) -> Loss {
     let varying = (1..=levels).map(step).fold(Run::EMPTY, Run::then);
     let below_full = varying.then(step(levels + 1).repeated(capacity - 1 - levels));
     let all = below_full.then(step(capacity));
-    let (total, admitting) = (Wide::ONE + all.weight, Wide::ONE + below_full.weight);
+    let (admitting, full) = (Wide::ONE + below_full.weight, all.growth * (Wide::ONE + overflow.weight));
+    let total = admitting + full;
     Loss {
-        drop_probability: all.growth.over(total),
+        drop_probability: full.over(total),
         stretch: all.moment.over(admitting) / load,
         empty: Wide::ONE.over(total),
     }

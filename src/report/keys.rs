@@ -91,6 +91,10 @@ impl Key {
     pub fn read(&self, results: &Value) -> Option<Estimate> {
         let (figure, owner) = self.path.split_last()?;
         let owner = owner.iter().try_fold(results, |value, step| value.get(step))?;
+        // A simulation has no time for what never ran.
+        if self.time_power() == 1 && owner["throughput"] == 0.0 && owner[figure] == 0.0 {
+            return None;
+        }
         let value = match owner.get(figure)? {
             Value::Null if figure != "utilization" => f64::INFINITY,
             value => value.as_f64()?,

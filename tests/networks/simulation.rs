@@ -60,6 +60,23 @@ fn losses_on_a_route_are_near_their_decomposition() {
 }
 
 #[test]
+fn a_finite_station_with_closed_jobs_is_near_its_simulation() {
+    let model = |capacity: u32, closed: &str, rate: f64| {
+        format!(
+            "network n {{
+            station s capacity {capacity}
+            class staff {closed} {{ visit s demand 0.5 }}
+            class web arrivals {rate} {{ visit s demand 0.5 }} }}"
+        )
+    };
+    for model in [model(3, "population 3 think 1", 2.0), model(10, "population 1", 0.6)] {
+        let figures = json_on(&model, "verify - --precision 2%")["figures"].clone();
+        let errors = figures.as_array().unwrap().iter().filter(|figure| figure["figure"] == "throughput");
+        errors.for_each(|figure| assert!(at(figure, "error").abs() < 0.25, "{figure}"));
+    }
+}
+
+#[test]
 fn a_single_server_has_exponential_response_times() {
     assert_near(
         at(&json("simulate examples/networks/single_server.lqd --set rate=2/s"), "classes/jobs/p95"),

@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 
+use super::routes::reach;
 use super::{Builder, CONFLICT, INCOMPLETE};
 use crate::compile::{Kind, duplicate};
 use crate::diagnostic::{Code, Diagnostic, quoted};
@@ -15,10 +16,10 @@ impl Builder<'_, '_, '_> {
     pub(super) fn class(&mut self, tree: &syntax::Class) -> Class {
         let before = self.evaluator.diagnostics.len();
         let (load, stops) = (self.load(&tree.name, &tree.attributes), self.stops(tree));
-        let is_whole = self.evaluator.diagnostics.len() == before && stops.len() == tree.visits.len();
         let mut class =
             Class { name: tree.name.text.clone(), span: tree.name.span, load, stops, routes: Vec::new() };
         class.routes = self.routes(tree, &class);
+        let is_whole = self.evaluator.diagnostics.len() == before && class.stops.len() == tree.visits.len();
         if is_whole && self.evaluator.template.is_sound() {
             self.check_cycle(&class);
         }
@@ -83,11 +84,15 @@ impl Builder<'_, '_, '_> {
     }
 
     fn check_cycle(&mut self, class: &Class) {
-        let takes_time =
-            |stop: &Stop| stop.visits > 0.0 && !matches!(stop.work, Work::Service(0.0) | Work::Demand(0.0));
+        let taken = class.routes.iter().filter(|route| route.probability > 0.0);
+        let is_entered = reach(class, taken.map(|route| (route.from, route.to)));
+        let takes_time = |(stop, is_entered): (&Stop, &bool)| {
+            let is_visited = if class.routes.is_empty() { stop.visits > 0.0 } else { *is_entered };
+            is_visited && !matches!(stop.work, Work::Service(0.0) | Work::Demand(0.0))
+        };
         let label = match class.load {
             _ if class.stops.is_empty() => "visits no station",
-            Load::Closed { think_time: 0.0, .. } if !class.stops.iter().any(takes_time) => {
+            Load::Closed { think_time: 0.0, .. } if !class.stops.iter().zip(&is_entered).any(takes_time) => {
                 "has no think time and no demand"
             }
             _ => return,

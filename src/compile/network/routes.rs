@@ -118,10 +118,10 @@ impl Checker<'_> {
         }
         // A probability of 0 may come from a parameter, so it is no mistake to have only such a way in.
         let taken = || routes.iter().filter(|route| route.probability > 0.0);
-        let named = self.reach(routes.iter().map(|route| (route.from, route.to)));
+        let named = reach(self.class, routes.iter().map(|route| (route.from, route.to)));
         let (entered, left) = (
-            self.reach(taken().map(|route| (route.from, route.to))),
-            self.reach(taken().map(|route| (route.to, route.from))),
+            reach(self.class, taken().map(|route| (route.from, route.to))),
+            reach(self.class, taken().map(|route| (route.to, route.from))),
         );
         let unreached =
             self.class.stops.iter_enumerated().filter(|(id, _)| !named[id.index()]).map(|(id, stop)| {
@@ -156,18 +156,18 @@ impl Checker<'_> {
                 .fold(mistake, |mistake, &stop| mistake.also(self.class.stops[stop].span, "nor from here")),
         )
     }
+}
 
-    /// The stops that these arrows lead to from `None`.
-    fn reach(&self, arrows: impl Iterator<Item = (Place, Place)>) -> Vec<bool> {
-        let mut onward = HashMap::<Place, Vec<StopId>>::new();
-        arrows.for_each(|(from, to)| onward.entry(from).or_default().extend(to));
-        let (mut reached, mut open) = (vec![false; self.class.stops.len()], vec![None]);
-        while let Some(place) = open.pop() {
-            for stop in onward.remove(&place).unwrap_or_default() {
-                reached[stop.index()] = true;
-                open.push(Some(stop));
-            }
+/// The stops that these arrows lead to from `None`.
+pub(super) fn reach(class: &Class, arrows: impl Iterator<Item = (Place, Place)>) -> Vec<bool> {
+    let mut onward = HashMap::<Place, Vec<StopId>>::new();
+    arrows.for_each(|(from, to)| onward.entry(from).or_default().extend(to));
+    let (mut reached, mut open) = (vec![false; class.stops.len()], vec![None]);
+    while let Some(place) = open.pop() {
+        for stop in onward.remove(&place).unwrap_or_default() {
+            reached[stop.index()] = true;
+            open.push(Some(stop));
         }
-        reached
     }
+    reached
 }

@@ -25,6 +25,8 @@ pub struct Open<'a> {
     /// Arrival rate × service time of what each station admits.
     pub loads: IndexVec<StationId, f64>,
     pub is_overloaded: IndexVec<StationId, bool>,
+    /// The closed customers who visit each station.
+    customers: IndexVec<StationId, u64>,
 }
 
 impl<'a> Open<'a> {
@@ -38,6 +40,7 @@ impl<'a> Open<'a> {
             admitted: index_vec![1.0; stations],
             loads: index_vec![0.0; stations],
             is_overloaded: index_vec![false; stations],
+            customers: customers(demands),
         };
         open.sum_loads();
         open
@@ -105,7 +108,8 @@ impl<'a> Open<'a> {
     pub fn loss(&self, id: StationId, closed_load: f64) -> Option<Loss> {
         let station = &self.demands.model.stations[id];
         let capacity = station.capacity.filter(|_| self.drops(id))?;
-        Some(loss::solve(&service(&station.kind), capacity, self.loads[id] / self.admitted[id] + closed_load))
+        let offered = self.loads[id] / self.admitted[id];
+        Some(loss::beside_closed(&service(&station.kind), capacity, offered, closed_load, self.customers[id]))
     }
 
     /// The share of its open arrivals that each station would admit under the present loads.
@@ -187,4 +191,15 @@ impl<'a> Open<'a> {
             slot.service = Service::Delay;
         }
     }
+}
+
+fn customers(demands: &Demands) -> IndexVec<StationId, u64> {
+    let mut customers = index_vec![0_u64; demands.model.stations.len()];
+    for (class, needs) in demands.model.classes.iter().zip(&demands.needs) {
+        let Load::Closed { population, .. } = class.load else { continue };
+        for need in needs.iter().filter(|need| need.demand() > 0.0) {
+            customers[need.station] = customers[need.station].saturating_add(population);
+        }
+    }
+    customers
 }

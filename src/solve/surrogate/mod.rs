@@ -9,7 +9,7 @@ mod overload;
 mod unknowns;
 mod view;
 
-pub use view::{ChainView, LayerView, StationView, VisitView};
+pub use view::{ChainView, LayerView, StationView};
 
 use super::means::{Means, ignored};
 use super::{Problem, Trace, failure};

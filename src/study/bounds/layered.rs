@@ -65,13 +65,7 @@ pub fn bounds(model: &Layered) -> Vec<Bounds> {
             name: resource.name(model).into(),
             throughput,
         });
-        Bounds::new(
-            source.name(model),
-            source.subject(),
-            *demand,
-            (unloaded.response(*source), f64::INFINITY),
-            ceiling,
-        )
+        Bounds::new(source.name(model), *demand, (unloaded.response(*source), f64::INFINITY), ceiling)
     };
     sources.iter().map(bounds).collect()
 }

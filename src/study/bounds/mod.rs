@@ -3,14 +3,13 @@
 mod layered;
 mod network;
 
-use crate::model::{Model, Subject, System};
+use crate::model::{Model, System};
 use crate::queueing::bounds::Interval;
 
 /// The bounds of one client, open stream or class.
 #[derive(Clone, Debug)]
 pub struct Bounds {
     pub name: String,
-    pub subject: Subject,
     pub demand: Demand,
     /// The response time with no waiting at all.
     pub least_response: f64,
@@ -53,14 +52,12 @@ impl Bounds {
     /// `worst` is an upper bound on the response time.
     fn new(
         name: String,
-        subject: Subject,
         demand: Demand,
         (least_response, worst): (f64, f64),
         ceiling: Option<Ceiling>,
     ) -> Self {
         let mut bounds = Self {
             name,
-            subject,
             demand,
             least_response,
             asymptotic: Interval { lower: 0.0, upper: worst },

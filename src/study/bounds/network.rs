@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::{Bounds, Ceiling, Demand, lowest};
 use crate::model::network::{Load, StationKind};
-use crate::model::{ClassId, Network, StationId, Subject};
+use crate::model::{ClassId, Network, StationId};
 use crate::queueing::bounds::{Interval, balanced};
 use crate::solve::network::{Demands, Need};
 
@@ -82,8 +82,7 @@ impl Pressed<'_> {
             needs().map(|need| self.shortest(need)).sum()
         };
         let worst = needs().map(|need| self.longest(need, demand)).sum();
-        let mut bounds =
-            Bounds::new(model.classes[id].name.clone(), Subject::Class(id), demand, (least, worst), ceiling);
+        let mut bounds = Bounds::new(model.classes[id].name.clone(), demand, (least, worst), ceiling);
         bounds.balanced = self.balanced(id, demand);
         bounds
     }
