@@ -66,6 +66,12 @@ fn sends_make_an_open_queue_that_the_sender_does_not_wait_for() {
 }
 
 #[test]
+fn clients_who_wait_behind_their_own_sends_do_not_overload_the_queue() {
+    let model = "client u population 100000 think 1 { call s.e; send s.e }\ntask s { entry e { demand 1 } }";
+    assert_figure(model, "tasks/u/throughput", 0.5);
+}
+
+#[test]
 fn choices_and_loops_weigh_their_branches() {
     let model = "client u { choose { 0.25 { demand 4 } 0.75 { repeat 2 { demand 1; call s.e } } } }\ntask s { entry e { demand 3 } }";
     assert_figure(model, "tasks/u/response_time", 0.25 * 4.0 + 0.75 * 2.0 * 4.0);
