@@ -160,6 +160,17 @@ pub struct Node {
     pub replies: Vec<Name>,
 }
 
+impl Node {
+    /// Whether nothing at all was written for it.
+    pub fn is_idle(&self) -> bool {
+        self.name.is_none()
+            && self.demand.is_none()
+            && self.delay.is_none()
+            && self.calls.is_empty()
+            && self.replies.is_empty()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Link {
     pub span: Span,

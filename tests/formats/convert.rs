@@ -107,6 +107,17 @@ fn imports_are_written_out_and_requirements_kept() {
     sandbox.run("solve flat.lqd").exits(4).says("2 * c.response_time + 1ms < 6ms");
 }
 
+/// LQNS counts the replies on each path of an entry that is called, and allows none elsewhere.
+#[test]
+fn replies_are_written_as_lqns_wants_them() {
+    let text = "client us think 1 { call web.get; send web.put }
+                task web { entry get { choose { 0.5 { step hit { }; reply; demand 1 } 0.5 { step miss { demand 2 } } } }
+                           entry put { step store { demand 1 }; reply; demand 1 } }";
+    let run = Sandbox::new().pipe("convert - --to lqn", text).exits(0).says("W0402");
+    let replies: Vec<_> = run.stdout.split([' ', ';', '\n']).filter(|word| word.contains('[')).collect();
+    assert_eq!(replies, ["hit[get]", "miss[get]"]);
+}
+
 #[test]
 fn what_cannot_be_expressed_is_refused_by_name() {
     let served = |client: &str, task: &str| {

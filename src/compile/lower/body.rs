@@ -1,5 +1,7 @@
 //! The nested blocks of an entry to a graph of activities.
 
+use std::collections::HashSet;
+
 use super::value;
 use crate::compile::draft::{Entry, Graph, Link, NodeId, Successors};
 use crate::compile::resolve::CANNOT_RUN;
@@ -39,6 +41,7 @@ impl BodyBuilder<'_> {
         {
             return self.named_activities(body);
         }
+        let first_link = self.graph.links.len();
         let mut cursor = self.begin(self.entry.name.span, Phase::First);
         self.entry.start = Some(cursor.node);
         let mut phases: Vec<(Phase, Span, &Body)> = Vec::new();
@@ -65,6 +68,21 @@ impl BodyBuilder<'_> {
             }
             self.advance(&mut cursor, span, phase);
             self.sequence(&mut cursor, inner);
+        }
+        self.drop_idle_merges(cursor.node, first_link);
+    }
+
+    /// The branches of a last choice end on their own, so that no activity is both before and after a reply.
+    fn drop_idle_merges(&mut self, last: NodeId, first_link: usize) {
+        let mut ends = HashSet::from([last]);
+        for link in
+            self.graph.links[first_link..].iter_mut().rev().filter(|link| !link.joins && link.from.len() > 1)
+        {
+            if matches!(link.to.nodes()[..], [merge] if ends.contains(&merge) && self.graph.nodes[merge].is_idle())
+            {
+                link.to = Successors::All(Vec::new());
+                ends.extend(&link.from);
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::names::{Names, srvn_symbol};
 use super::numbers::{Notation, Numbers, plain};
-use super::precedence::TaskGraph;
+use super::precedence::{GraphNode, TaskGraph};
 use super::{INEXPRESSIBLE, layered};
 use crate::compile::{Slot, Template};
 use crate::diagnostic::{Code, Diagnostic, Span, quoted, tidy};
@@ -99,7 +99,19 @@ impl<'a> Export<'a> {
                 .at(span, "kept only as a comment")
                 .note("the new file does not check it")
         };
-        self.whole.requirements.iter().map(|requirement| warning(requirement.span)).collect()
+        let unawaited = self.unwritten_replies().map(|node| {
+            Diagnostic::new(ONLY_A_COMMENT, "LQNS refuses a reply that no caller waits for")
+                .at(self.model.entries[node.entry].span, "its reply is kept only as a comment")
+                .note("the load is the same, but the entry's response time will include the work after it")
+        });
+        self.whole.requirements.iter().map(|requirement| warning(requirement.span)).chain(unawaited).collect()
+    }
+
+    fn unwritten_replies(&self) -> impl Iterator<Item = &GraphNode> {
+        let replies_early =
+            |id: ActivityId| self.model.activities[id].replies && self.model.activities[id].next != Next::End;
+        let nodes = self.graphs.iter().flat_map(|graph| &graph.nodes);
+        nodes.filter(move |node| !node.replies && node.activity.is_some_and(replies_early))
     }
 
     /// What the new file holds only as comments.
@@ -107,10 +119,14 @@ impl<'a> Export<'a> {
         let seconds = (self.whole.time_unit == TimeUnit::Seconds).then(|| "Times are in seconds.".into());
         let tasks =
             self.model.tasks.iter().map(|task| &task.name).zip(&self.tasks).filter(|(old, new)| old != new);
+        let replies = self
+            .unwritten_replies()
+            .map(|node| format!("{} replies after {}.", quote(&self.entries[node.entry]), quote(&node.name)));
         let renamed = tasks.map(|(old, new)| format!("The task {} is called {new} here.", quote(old)));
         seconds
             .into_iter()
             .chain(renamed)
+            .chain(replies)
             .chain(self.whole.requirements.iter().map(|it| format!("require {}", it.text)))
             .collect()
     }

@@ -117,7 +117,7 @@ impl TaskGraph {
     }
 }
 
-/// LQNS wants a reply on every path of an entry that is waited for, and none that changes nothing elsewhere.
+/// LQNS wants a reply on every path of an entry that is waited for, and refuses one in any other entry.
 fn repliers(model: &Layered, entry: EntryId, awaited: bool) -> Vec<ActivityId> {
     let ids = &model.entries[entry].activities;
     let activities = || ids.iter().map(|&id| &model.activities[id]);
@@ -134,7 +134,7 @@ fn repliers(model: &Layered, entry: EntryId, awaited: bool) -> Vec<ActivityId> {
         }
     }
     let replies = |id: &ActivityId| match &model.activities[*id] {
-        activity if activity.replies => awaited || activity.next != Next::End || !all_joined,
+        activity if activity.replies => awaited,
         activity => awaited && all_joined && activity.next == Next::End && !silent.contains(id),
     };
     ids.iter().copied().filter(replies).collect()
