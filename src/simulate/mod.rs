@@ -13,7 +13,9 @@ use crate::results::Results;
 
 const DEFAULT_PRECISION: f64 = 0.01;
 
+/// How long to simulate, and with which random numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Settings {
     /// The same seed gives the same results. Default 1.
     pub seed: u64,
@@ -32,6 +34,15 @@ impl Default for Settings {
 }
 
 impl Settings {
+    fn check(&self) -> Result<(), Diagnostic> {
+        let mistake = match *self {
+            Self { precision: Some(share), .. } if !(share > 0.0 && share < 1.0) => "the precision must lie between 0 and 1",
+            Self { time: Some(time), .. } if !(time > 0.0 && time.is_finite()) => "the simulated time must be above 0 and finite",
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::new(crate::solve::WRONG_OPTION, mistake))
+    }
+
     fn target(&self) -> Option<f64> {
         self.precision.or(self.time.is_none().then_some(DEFAULT_PRECISION))
     }
@@ -62,6 +73,7 @@ pub struct Progress {
 
 /// An error means that the model is refused; how a simulation ended is in the results.
 pub fn simulate(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Results, Diagnostic> {
+    settings.check()?;
     match &model.system {
         System::Layered(system) => layered::simulate(system, model.time_unit, settings, control),
         System::Network(system) => network::simulate(system, model.time_unit, settings, control),

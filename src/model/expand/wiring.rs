@@ -4,6 +4,7 @@ use crate::model::{Call, Layered, TaskId};
 
 /// Both give every replica the same number of callers and callees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Wiring {
     /// Each caller takes the callees after the last one's, which makes separate groups where the fans allow.
     #[default]

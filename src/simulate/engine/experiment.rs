@@ -115,9 +115,10 @@ pub fn conduct<P: Process>(
         events: 0,
         age: 0,
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
-    let ending = match pool {
-        Ok(pool) if rayon::current_thread_index().is_none() => pool.install(|| experiment.carry_out()),
+    // Inside a sweep, the runs share the sweep's threads.
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0));
+    let ending = match rayon::current_thread_index().is_none().then(|| builder.build()) {
+        Some(Ok(pool)) => pool.install(|| experiment.carry_out()),
         _ => experiment.carry_out(),
     };
     experiment.conclude(ending)
