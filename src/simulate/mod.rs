@@ -36,8 +36,12 @@ impl Default for Settings {
 impl Settings {
     fn check(&self) -> Result<(), Diagnostic> {
         let mistake = match *self {
-            Self { precision: Some(share), .. } if !(share > 0.0 && share < 1.0) => "the precision must lie between 0 and 1",
-            Self { time: Some(time), .. } if !(time > 0.0 && time.is_finite()) => "the simulated time must be above 0 and finite",
+            Self { precision: Some(share), .. } if !(share > 0.0 && share < 1.0) => {
+                "the precision must lie between 0 and 1"
+            }
+            Self { time: Some(time), .. } if !(time > 0.0 && time.is_finite()) => {
+                "the simulated time must be above 0 and finite"
+            }
             _ => return Ok(()),
         };
         Err(Diagnostic::new(crate::solve::WRONG_OPTION, mistake))

@@ -2,10 +2,12 @@
 
 mod dmva;
 pub mod failure;
+pub mod flow;
 mod means;
 pub mod network;
 mod settings;
 pub mod surrogate;
+mod totals;
 
 pub use crate::layers::Resource;
 pub use settings::{Iteration, Method, Mva, Settings, Trace, WRONG_OPTION};
@@ -37,7 +39,7 @@ pub fn solve(model: &Model, settings: &Settings, trace: &mut Trace) -> Result<Re
                 settings,
             };
             match settings.layered_method() {
-                Method::Auto | Method::Flow => surrogate::solve(problem, trace),
+                Method::Auto | Method::Flow => Ok(flow::solve(problem, trace)),
                 Method::Surrogate => surrogate::solve(problem, trace),
                 Method::Dmva => dmva::solve(problem, trace),
             }

@@ -6,7 +6,8 @@ use crate::cli::{Exit, Input, Loaded, Outcome};
 use crate::layers::workload::Workload;
 use crate::model::System;
 use crate::report::pages::layers;
-use crate::solve::{Problem, surrogate};
+use crate::results::MethodUsed;
+use crate::solve::{Method, Problem, Trace, flow, surrogate};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -32,14 +33,18 @@ impl Arguments {
         };
         let problem =
             Problem { model: layered, workload: &Workload::new(layered), unit: model.time_unit, settings };
-        let solved = settings
-            .check(&model.system)
-            .and_then(|()| self.solver.traced(|trace| surrogate::layers(problem, trace)));
+        let layers = |trace: &mut Trace| match settings.layered_method() {
+            Method::Auto | Method::Flow => Ok(flow::layers(problem, trace)),
+            Method::Surrogate | Method::Dmva => surrogate::layers(problem, trace),
+        };
+        let solved = settings.check(&model.system).and_then(|()| self.solver.traced(layers));
+        let method =
+            if settings.layered_method() == Method::Flow { MethodUsed::Flow } else { MethodUsed::Surrogate };
         let (results, views) = solved.map_err(|refusal| SolverOptions::refuse(refusal, messages, sources))?;
         self.report.write(
             sources,
-            || layers::data(&model, layered, &views),
-            || layers::page(&model, layered, &views),
+            || layers::data(&model, layered, method, &views),
+            || layers::page(&model, layered, method, &views),
         )?;
         Ok(conclude(&model, &results, messages, sources))
     }

@@ -23,10 +23,11 @@ impl Arguments {
         if matches!(model.system, System::Network(_)) {
             return Err(fail(Exit::BadInput, "a flat network has no replicas to write out"));
         }
-        let text = expand(&model, self.wiring).and_then(|full| write::lqd(&full, None)).map_err(|refusal| {
-            self.input.messages.show(&[refusal], program.sources());
-            Exit::BadInput
-        })?;
+        let text =
+            expand(&model, self.wiring).and_then(|full| write::lqd(&full, None)).map_err(|refusal| {
+                self.input.messages.show(&[refusal], program.sources());
+                Exit::BadInput
+            })?;
         self.output.write_text(program.sources(), &text)?;
         Ok(Exit::Done)
     }

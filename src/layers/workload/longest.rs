@@ -58,15 +58,15 @@ impl Shape {
     }
 }
 
-pub fn longest(branches: &[Moments]) -> Moments {
-    if let Some(&unbounded) = branches.iter().find(|branch| !branch.mean.is_finite()) {
+pub fn longest(branches: impl Iterator<Item = Moments> + Clone) -> Moments {
+    if let Some(unbounded) = branches.clone().find(|branch| !branch.mean.is_finite()) {
         return unbounded;
     }
-    let shapes = branches.iter().map(|&branch| Shape::fit(branch).shift_and_tail());
+    let shapes = branches.clone().map(|branch| Shape::fit(branch).shift_and_tail());
     let (start, scale) = shapes.fold((0.0_f64, 0.0_f64), |(a, b), (shift, tail)| (a.max(shift), b.max(tail)));
     let nodes: [(f64, f64); POINTS as usize] = std::array::from_fn(|point| node(point, scale));
     let mut all_ended = [1.0; POINTS as usize];
-    for shape in branches.iter().map(|&branch| Shape::fit(branch)) {
+    for shape in branches.clone().map(Shape::fit) {
         for (ended, &(time, _)) in all_ended.iter_mut().zip(&nodes) {
             *ended *= 1.0 - shape.survival(start + time);
         }
@@ -76,7 +76,7 @@ pub fn longest(branches: &[Moments]) -> Moments {
         mean += weight * (1.0 - ended);
         mean_square += weight * 2.0 * time * (1.0 - ended);
     }
-    let least = branches.iter().map(|branch| branch.mean).fold(0.0, f64::max);
+    let least = branches.map(|branch| branch.mean).fold(0.0, f64::max);
     Moments { mean: (start + mean).max(least), ..Moments::from_raw(mean, mean_square) }
 }
 
@@ -89,7 +89,11 @@ fn node(point: usize, scale: f64) -> (f64, f64) {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::Moments;
+
+    fn longest(branches: &[Moments]) -> Moments {
+        super::longest(branches.iter().copied())
+    }
 
     fn close(found: f64, expected: f64) {
         assert!((found / expected - 1.0).abs() < 2e-4, "{found} is not {expected}");

@@ -8,6 +8,7 @@ mod plan;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 
+pub use longest::longest;
 pub use moments::{Duration, Moments};
 pub use plan::{Plan, Scratch, Timing};
 
@@ -140,6 +141,16 @@ pub fn activity_time(
     slice: Moments,
     blocked: impl Fn(CallId) -> Moments,
 ) -> Moments {
+    Moments::exponential(model.activities[id].delay).then(slices_and_calls(model, id, slice, blocked))
+}
+
+/// [`activity_time`] without the delay.
+pub fn slices_and_calls(
+    model: &Layered,
+    id: ActivityId,
+    slice: Moments,
+    blocked: impl Fn(CallId) -> Moments,
+) -> Moments {
     let activity = &model.activities[id];
     let requests = activity.calls.iter().map(|&call| {
         let blocks = model.calls[call].kind == CallKind::Call;
@@ -148,13 +159,11 @@ pub fn activity_time(
     let after_first_slice = match activity.counts {
         Counts::Exact => requests.fold(Moments::default(), |sum, (count, time)| sum.then(time.times(count))),
         Counts::Geometric => {
-            let (count, any) = requests.fold((0.0, Moments::default()), |(so_far, any), (count, time)| {
-                (so_far + count, if count > 0.0 { any.or(time, count / (so_far + count)) } else { any })
-            });
+            let (count, any) = Moments::mixture(requests);
             any.repeated(count)
         }
     };
-    Moments::exponential(activity.delay).then(slice).then(after_first_slice)
+    slice.then(after_first_slice)
 }
 
 fn runs(model: &Layered) -> IndexVec<ActivityId, f64> {

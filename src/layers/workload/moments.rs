@@ -47,6 +47,19 @@ impl Moments {
         if cv2.is_finite() { cv2 } else { 1.0 }
     }
 
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { mean: self.mean * factor, variance: self.variance * factor * factor }
+    }
+
+    /// The sum of the weights, and one of the times picked by weight.
+    pub fn mixture(options: impl Iterator<Item = (f64, Self)>) -> (f64, Self) {
+        options
+            .filter(|&(weight, _)| weight > 0.0)
+            .fold((0.0, Self::default()), |(sum, any), (weight, time)| {
+                (sum + weight, any.or(time, weight / (sum + weight)))
+            })
+    }
+
     /// The sum of exactly `count` independent copies.
     pub fn times(self, count: f64) -> Self {
         if count == 0.0 {
@@ -76,7 +89,7 @@ impl Duration for Moments {
     }
 
     fn longest(branches: &[Self]) -> Self {
-        longest(branches)
+        longest(branches.iter().copied())
     }
 }
 

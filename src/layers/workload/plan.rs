@@ -10,7 +10,7 @@ use std::ops::Range;
 use index_vec::IndexVec;
 
 use super::Duration;
-use crate::model::{ActivityId, EntryId, Layered, Next, Phase};
+use crate::model::{ActivityId, EntryId, Layered, Next};
 
 index_vec::define_index_type! { pub struct StepId = u32; }
 
@@ -32,6 +32,7 @@ pub struct Plan {
     branches: Vec<StepId>,
     reply: StepId,
     total: StepId,
+    replies_early: bool,
 }
 
 /// Work space for [`Plan::evaluate`], so that an iteration allocates nothing.
@@ -51,6 +52,11 @@ pub struct Timing<D> {
 impl Plan {
     pub fn is_parallel(&self) -> bool {
         !self.branches.is_empty()
+    }
+
+    /// Whether a thread can go on after the reply.
+    pub fn replies_early(&self) -> bool {
+        self.replies_early
     }
 
     pub fn evaluate<D: Duration>(
@@ -128,22 +134,25 @@ struct Builder<'a> {
 pub fn compile(model: &Layered, entry: EntryId, positions: &IndexVec<ActivityId, usize>) -> Plan {
     let activities = &model.entries[entry].activities;
     let steps = IndexVec::from_vec(vec![Step::Nothing]);
+    let all = || activities.iter().map(|&id| &model.activities[id]);
+    let forks = all().any(|activity| matches!(activity.next, Next::Fork(_)));
+    let replies_early = all().any(|activity| activity.replies && (forks || activity.next != Next::End));
     let mut builder = Builder {
         model,
         activities,
         positions,
-        plan: Plan { steps, branches: Vec::new(), reply: NOTHING, total: NOTHING },
+        plan: Plan { steps, branches: Vec::new(), reply: NOTHING, total: NOTHING, replies_early },
         arriving: vec![Vec::new(); activities.len()],
         ends: vec![START; activities.len()],
         body_times: vec![NOTHING; activities.len()],
     };
     // Inner loops start later in the list, and the loops around them need their times.
     for (start, members) in builder.scopes().into_iter().rev() {
-        let ends = builder.follow(&members);
-        builder.body_times[start] = builder.since_start(ends.clone());
+        let ends = builder.follow(&members, false);
+        builder.body_times[start] = builder.since_start(ends);
         if start == 0 {
             builder.plan.total = builder.body_times[0];
-            builder.plan.reply = builder.reply(&members, ends);
+            builder.plan.reply = if replies_early { builder.reply(&members) } else { builder.plan.total };
         }
     }
     builder.plan
@@ -169,16 +178,20 @@ impl Builder<'_> {
         scopes
     }
 
-    /// Walks one scope, and returns the points where its paths end.
-    fn follow(&mut self, members: &[usize]) -> Vec<Point> {
+    /// Walks one scope, and returns the points where its paths end, or reply if `until_reply`.
+    fn follow(&mut self, members: &[usize], until_reply: bool) -> Vec<Point> {
         let mut path_ends = Vec::new();
         for &position in members {
             let id = self.activities[position];
             let arriving = std::mem::take(&mut self.arriving[position]);
+            if arriving.is_empty() && position != members[0] {
+                continue;
+            }
             let start = self.meet(arriving);
             let own = self.plan.push(Step::Run(id));
             self.ends[position] = Point { time: self.plan.then(start.time, own), ..start };
-            let next = &self.model.activities[id].next;
+            let activity = &self.model.activities[id];
+            let next = if until_reply && activity.replies { &Next::End } else { &activity.next };
             let leaving = Point { origin: Some(position), chance: start.chance, time: self.loops(next) };
             for (follower, chance) in followers(next) {
                 let point = Point { chance: leaving.chance * chance, ..leaving };
@@ -198,21 +211,14 @@ impl Builder<'_> {
         self.plan.push(Step::Repeated(run, mean))
     }
 
-    fn reply(&mut self, members: &[usize], path_ends: Vec<Point>) -> StepId {
-        let activity = |position: usize| &self.model.activities[self.activities[position]];
-        let mut replies: Vec<Point> = members
-            .iter()
-            .filter(|&&position| activity(position).replies && activity(position).phase == Phase::First)
-            .map(|&position| Point { origin: Some(position), time: NOTHING, ..self.ends[position] })
-            .collect();
-        if replies.is_empty() {
-            return self.plan.total;
-        }
-        if replies.iter().map(|reply| reply.chance).sum::<f64>() < 1.0 - 1e-9 {
-            let silent = |position| activity(position).phase == Phase::First && !activity(position).replies;
-            replies.extend(path_ends.into_iter().filter(|end| end.origin.is_some_and(silent)));
-        }
-        self.since_start(replies)
+    /// A request that takes a path with no reply is answered at the end.
+    fn reply(&mut self, members: &[usize]) -> StepId {
+        let ends = self.follow(members, true);
+        let replies =
+            |end: &&Point| end.origin.is_some_and(|at| self.model.activities[self.activities[at]].replies);
+        let replies: Vec<Point> = ends.iter().filter(replies).copied().collect();
+        let always = replies.iter().map(|reply| reply.chance).sum::<f64>() >= 1.0 - 1e-9;
+        self.since_start(if always { replies } else { ends })
     }
 
     fn since_start(&mut self, points: Vec<Point>) -> StepId {

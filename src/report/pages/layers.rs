@@ -1,4 +1,4 @@
-//! The report of `layers`: each submodel of the surrogate method.
+//! The report of `layers`: the submodel of each layer.
 
 use serde_json::{Value, json};
 
@@ -6,20 +6,32 @@ use crate::layers::Resource;
 use crate::model::{Layered, Model};
 use crate::report::document::{Cell, Document, Table, Tone};
 use crate::report::json::Object;
+use crate::results::MethodUsed;
 use crate::results::units::counted;
 use crate::solve::surrogate::{ChainView, LayerView, StationView};
 
-const LEGEND: [&str; 3] = [
+const PER_REPLICA: &str = "Visits, service and residence are at one replica of the station, and throughput is that of one replica of the client.";
+
+const SURROGATE_LEGEND: [&str; 3] = [
     "A layer's tasks and processors are its stations. A task that uses them is one chain, or one for each station if it is replicated. \
      A chain has fan-in × threads customers, or fewer if the callers cannot keep that many busy.",
-    "Visits, service and residence are at one replica of the station, and throughput is that of one replica of the client.",
+    PER_REPLICA,
     "The surrogate delay is the rest of a customer's cycle: its idle time, its time in other layers, and its time at the \
      stations and replicas that the chain leaves out.",
 ];
 
-pub fn page(model: &Model, layered: &Layered, layers: &[LayerView]) -> Document {
+const FLOW_LEGEND: [&str; 4] = [
+    "A layer's tasks and processors are its stations, and the threads of a task that uses them are one chain.",
+    PER_REPLICA,
+    "The surrogate delay is the rest of a thread's cycle, on average. The flow method does not take it as constant: a request \
+     meets fewer of the requests that share a user or a thread with it. `Ahead` is the number that it waits for.",
+    "`--method surrogate` shows the chains of the published method instead.",
+];
+
+pub fn page(model: &Model, layered: &Layered, method: MethodUsed, layers: &[LayerView]) -> Document {
     let verdict = format!(
-        "The surrogate method solves {}, shown here as at the end.",
+        "The {} method solves {}, shown here as at the end.",
+        method.name(),
         counted(layers.len() as u64, "submodel")
     );
     let mut document = Document::new(&model.name, model.time_unit, Tone::Neutral, verdict);
@@ -41,10 +53,12 @@ pub fn page(model: &Model, layered: &Layered, layers: &[LayerView]) -> Document 
             "Visits",
             "Service",
             "Residence",
+            "Ahead",
         ];
         document.table(Table::new(format!("Layer {number}: chains"), columns, rows).of("visit"));
     }
-    document.section("How to read this", LEGEND.map(String::from).into());
+    let legend = if method == MethodUsed::Flow { &FLOW_LEGEND[..] } else { &SURROGATE_LEGEND };
+    document.section("How to read this", legend.iter().map(|&line| line.into()).collect());
     document
 }
 
@@ -73,7 +87,7 @@ fn chain_rows(
     model: &Layered,
     (layer, index): (u64, u64),
     chain: &ChainView,
-) -> impl Iterator<Item = [Cell; 11]> {
+) -> impl Iterator<Item = [Cell; 12]> {
     let name = &model.tasks[chain.client].name;
     let client = if chain.forwarding { format!("callers of {name}") } else { name.clone() };
     chain.visits.iter().enumerate().map(move |(position, visit)| {
@@ -84,8 +98,10 @@ fn chain_rows(
         [
             Cell::Text(format!("{layer}.{index}")),
             Cell::text(&client).when(position == 0),
-            Cell::number(chain.population).when(position == 0),
-            Cell::time(chain.surrogate_delay).when(position == 0 && chain.throughput > 1e-90),
+            if chain.population.is_finite() { Cell::number(chain.population) } else { Cell::capacity(None) }
+                .when(position == 0),
+            Cell::time(chain.surrogate_delay)
+                .when(position == 0 && chain.throughput > 1e-90 && chain.population.is_finite()),
             Cell::rate(chain.throughput).when(position == 0),
             Cell::Text(station),
             Cell::number(chain.fan_in),
@@ -93,11 +109,12 @@ fn chain_rows(
             Cell::number(visit.count),
             Cell::time(visit.service_time),
             Cell::time(visit.residence_time),
+            visit.ahead.map_or(Cell::Empty, Cell::number),
         ]
     })
 }
 
-pub fn data(model: &Model, layered: &Layered, layers: &[LayerView]) -> Object {
+pub fn data(model: &Model, layered: &Layered, method: MethodUsed, layers: &[LayerView]) -> Object {
     let station = |station: &StationView| {
         json!({
             "name": station.resource.name(layered), "type": station.resource.noun(),
@@ -110,7 +127,7 @@ pub fn data(model: &Model, layered: &Layered, layers: &[LayerView]) -> Object {
         json!({ "stations": layer.stations.iter().map(station).collect::<Value>(), "chains": chains })
     };
     Object::about(model)
-        .with("method", "surrogate")
+        .with("method", method.name())
         .with("layers", layers.iter().map(layer).collect::<Value>())
 }
 
@@ -119,6 +136,7 @@ fn chain_data(model: &Layered, chain: &ChainView) -> Value {
         json!({
             "station": visit.station.name(model), "type": visit.station.noun(), "fan_out": visit.fan_out,
             "visits": visit.count, "service_time": visit.service_time, "residence_time": visit.residence_time,
+            "ahead": visit.ahead,
         })
     });
     json!({

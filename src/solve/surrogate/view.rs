@@ -37,6 +37,8 @@ pub struct VisitView {
     pub count: f64,
     pub service_time: f64,
     pub residence_time: f64,
+    /// The departures that one request waits for, where the method knows them.
+    pub ahead: Option<f64>,
 }
 
 impl Layer {
@@ -64,6 +66,7 @@ impl Layer {
                     count: self.network.visits[index].count,
                     service_time: self.network.visits[index].service_time(),
                     residence_time: solution.residence[index],
+                    ahead: None,
                 });
                 ChainView {
                     client: client.task,

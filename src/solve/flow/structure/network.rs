@@ -1,0 +1,183 @@
+//! The layered graph as stations and the flows between them.
+
+use std::ops::Range;
+
+use index_vec::{IndexVec, index_vec};
+
+use super::branches::Branches;
+use super::flows::{Flow, FlowId, FlowMaker, Origin};
+use super::{ids, runs};
+use crate::layers::Resource;
+use crate::layers::concurrency::{Bounds, bounds};
+use crate::layers::workload::Workload;
+use crate::model::{ActivityId, CallId, EntryId, Layered, Role, Scheduling, TaskId};
+
+index_vec::define_index_type! { pub struct StationId = u32; DISABLE_MAX_INDEX_CHECK = true; }
+
+pub struct Network {
+    /// Tasks with their callers first, and then processors.
+    pub stations: IndexVec<StationId, Station>,
+    /// Sorted by station, then by the task and the entry that they come from.
+    pub flows: IndexVec<FlowId, Flow>,
+    pub branches: Branches,
+    pub into_entry: IndexVec<EntryId, Vec<FlowId>>,
+    pub from_entry: IndexVec<EntryId, Vec<FlowId>>,
+    pub of_call: IndexVec<CallId, FlowId>,
+    /// `None` for an activity with no demand.
+    pub of_activity: IndexVec<ActivityId, Option<FlowId>>,
+    pub of_task: IndexVec<TaskId, StationId>,
+}
+
+pub struct Station {
+    pub resource: Resource,
+    pub servers: f64,
+    pub scheduling: Scheduling,
+    /// The most requests that can be here at once.
+    pub reach: f64,
+    /// The limit on waiting requests for which no caller is blocked.
+    pub room: Option<u64>,
+    pub flows: Range<FlowId>,
+}
+
+impl Station {
+    fn new(model: &Layered, resource: Resource) -> Self {
+        let (scheduling, room) = match resource {
+            Resource::Processor(id) => (model.processors[id].scheduling, None),
+            Resource::Task(id) => match model.tasks[id].role {
+                Role::Server { queue, .. } => (Scheduling::Fcfs, queue),
+                Role::Client { .. } => (Scheduling::Fcfs, None),
+            },
+        };
+        let servers = resource.servers(model).map_or(f64::INFINITY, |servers| servers as f64);
+        Self { resource, servers, scheduling, reach: 0.0, room, flows: FlowId::new(0)..FlowId::new(0) }
+    }
+
+    pub fn queues(&self) -> bool {
+        self.reach > self.servers
+    }
+
+    /// A single thread keeps its requests apart below it, even if none ever waits for it.
+    pub fn matters(&self) -> bool {
+        self.queues() || (self.servers == 1.0 && self.task().is_some())
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.scheduling == Scheduling::Sharing
+    }
+
+    pub fn is_ranked(&self) -> bool {
+        matches!(self.scheduling, Scheduling::HeadOfLine | Scheduling::Preemptive)
+    }
+
+    pub fn task(&self) -> Option<TaskId> {
+        match self.resource {
+            Resource::Task(task) => Some(task),
+            Resource::Processor(_) => None,
+        }
+    }
+}
+
+impl Network {
+    pub fn new(model: &Layered, workload: &Workload) -> Self {
+        let mut stations: IndexVec<StationId, Station> = IndexVec::new();
+        let mut of_task = index_vec![StationId::new(0); model.tasks.len()];
+        for &task in &workload.order {
+            of_task[task] = stations.push(Station::new(model, Resource::Task(task)));
+        }
+        let first_processor = stations.next_idx();
+        stations.extend(model.processors.indices().map(|id| Station::new(model, Resource::Processor(id))));
+
+        let branches = Branches::new(model);
+        let maker = FlowMaker { model, workload, branches: &branches };
+        let entries = workload.order.iter().flat_map(|&task| model.tasks[task].entries.iter().copied());
+        let pool = |entry: EntryId| of_task[model.entries[entry].task];
+        let host = |entry: EntryId| first_processor + model.task_of(entry).processor.index();
+        let mut flows: IndexVec<FlowId, Flow> =
+            entries.flat_map(|entry| maker.of_entry(entry, host(entry), pool)).collect();
+        flows.raw.sort_by_cached_key(|flow| (flow.station, flow.source.is_none()));
+
+        let mut network = Self {
+            stations,
+            flows,
+            branches,
+            into_entry: index_vec![Vec::new(); model.entries.len()],
+            from_entry: index_vec![Vec::new(); model.entries.len()],
+            of_call: index_vec![FlowId::new(0); model.calls.len()],
+            of_activity: index_vec![None; model.activities.len()],
+            of_task,
+        };
+        network.index();
+        let bounds = bounds(model, workload);
+        for id in network.stations.indices() {
+            network.stations[id].reach = network.reach(model, workload, &bounds, id);
+        }
+        network
+    }
+
+    /// The flows into `station`, cut by the task that they come from.
+    pub fn groups<'a>(
+        &'a self,
+        model: &'a Layered,
+        station: StationId,
+    ) -> impl Iterator<Item = Range<FlowId>> + 'a {
+        runs(self.stations[station].flows.clone(), |flow| self.source_task(model, flow))
+    }
+
+    pub fn host(&self, model: &Layered, task: TaskId) -> &Station {
+        &self.stations[StationId::new(model.tasks.len() + model.tasks[task].processor.index())]
+    }
+
+    pub fn source_task(&self, model: &Layered, flow: FlowId) -> Option<TaskId> {
+        self.flows[flow].source.map(|entry| model.entries[entry].task)
+    }
+
+    /// The flow's priority, where its station heeds any.
+    pub fn rank(&self, model: &Layered, flow: FlowId) -> i64 {
+        let ranked = self.stations[self.flows[flow].station].is_ranked();
+        self.source_task(model, flow).filter(|_| ranked).map_or(0, |task| model.tasks[task].priority)
+    }
+
+    fn index(&mut self) {
+        for (id, flow) in self.flows.iter_enumerated() {
+            let range = &mut self.stations[flow.station].flows;
+            *range = if range.start == range.end { id } else { range.start }..id + 1;
+            flow.source.into_iter().for_each(|entry| self.from_entry[entry].push(id));
+            flow.target.into_iter().for_each(|entry| self.into_entry[entry].push(id));
+            match &flow.origin {
+                Origin::Call(call) => self.of_call[*call] = id,
+                Origin::Slices(activities) => {
+                    activities.iter().for_each(|&it| self.of_activity[it] = Some(id))
+                }
+                Origin::Arrivals => {}
+            }
+        }
+    }
+
+    /// One request for each path of each thread that leads here, and those that outlive their reply.
+    fn reach(
+        &self,
+        model: &Layered,
+        workload: &Workload,
+        bounds: &IndexVec<TaskId, Bounds>,
+        id: StationId,
+    ) -> f64 {
+        let of_group = |group: Range<FlowId>| {
+            let source = self.source_task(model, group.start).map(|task| bounds[task]);
+            let (mut held, mut unpaced) = (0.0_f64, 0.0_f64);
+            for flow in self.flows[group].iter().filter(|flow| flow.factor > 0.0) {
+                match source {
+                    Some(source) if flow.holds_source => {
+                        held = held.max(source.threads * source.width * flow.fan_in)
+                    }
+                    _ => unpaced = f64::INFINITY,
+                }
+            }
+            held + unpaced
+        };
+        let station = &self.stations[id];
+        let mut targets = ids(&station.flows).filter_map(|flow| self.flows[flow].target);
+        let outlives = targets.any(|entry| workload.plans[entry].replies_early());
+        let callers: f64 = self.groups(model, id).map(of_group).sum();
+        if outlives && callers > 0.0 { callers + station.servers } else { callers }
+    }
+}
