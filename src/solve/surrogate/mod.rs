@@ -9,7 +9,7 @@ mod overload;
 mod unknowns;
 mod view;
 
-pub use view::{ChainView, LayerView, StationView};
+pub use view::{ChainView, LayerView, StationView, VisitView};
 
 use super::means::{Means, ignored};
 use super::{Problem, Trace, failure};
