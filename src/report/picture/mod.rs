@@ -9,6 +9,8 @@ mod svg;
 pub use diagram::Diagram;
 
 const SMALLEST_SCALE: f64 = 0.65;
+/// A diagram with more boxes scrolls anyway, and keeps its size.
+const MOST_FITTED: usize = 40;
 
 /// The forms that a diagram can take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +39,8 @@ impl Diagram {
     /// For an HTML page. It shrinks to fit as long as it stays legible, and then scrolls.
     pub fn inline_svg(&self) -> String {
         let (picture, width) = svg::draw(self);
-        picture.replacen("<svg", &format!("<svg style=\"min-width:{:.0}px\"", SMALLEST_SCALE * width), 1)
+        let scale = if self.nodes.len() <= MOST_FITTED { SMALLEST_SCALE } else { 1.0 };
+        picture.replacen("<svg", &format!("<svg style=\"min-width:{:.0}px\"", scale * width), 1)
     }
 }
 
