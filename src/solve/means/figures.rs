@@ -1,9 +1,10 @@
 //! Means as results.
 
 use super::Means;
-use crate::model::{CallId, CallKind, EntryId, Role, TaskId};
-use crate::results::{ActivityFigures, EntryFigures, LayeredFigures, TaskFigures, product, ratio};
+use crate::model::{CallId, CallKind, EntryId, Role};
+use crate::results::{ActivityFigures, EntryFigures, LayeredFigures};
 use crate::solve::Problem;
+use crate::solve::totals::{self, weighted_mean};
 
 impl Means<'_> {
     pub fn figures(&self) -> LayeredFigures {
@@ -20,15 +21,7 @@ impl Means<'_> {
             };
         }
         figures.entries = model.entries.indices().map(|entry| self.entry_figures(entry)).collect();
-        figures.tasks = model.tasks.indices().map(|task| self.task_figures(task, &figures)).collect();
-        for (id, entry) in self.entries.iter_enumerated() {
-            let task = model.entries[id].task;
-            let busy = &mut figures.processors[model.tasks[task].processor].busy.value;
-            *busy += entry.flow * entry.work * model.replicas_per_processor(task) as f64;
-        }
-        for (found, processor) in figures.processors.iter_mut().zip(&model.processors) {
-            found.busy.value = found.busy.value.min(processor.cores.as_f64());
-        }
+        totals::fill(self.problem, &mut figures);
         figures
     }
 
@@ -39,7 +32,7 @@ impl Means<'_> {
         match model.calls[id].kind {
             CallKind::Send => open,
             _ => {
-                mean(
+                weighted_mean(
                     [(awaited, self.call_waits[id]), (unawaited, open)]
                         .into_iter()
                         .take(if unawaited > 0.0 { 2 } else { 1 }),
@@ -54,7 +47,7 @@ impl Means<'_> {
         let blocking = workload.incoming[id].iter().filter(|&&call| model.calls[call].kind != CallKind::Send);
         let open = (entry.unawaited > 0.0).then_some((task.admitted * entry.unawaited, task.open_wait));
         let waiting =
-            mean(blocking.map(|&call| (self.call_flows(call).0, self.call_waits[call])).chain(open));
+            weighted_mean(blocking.map(|&call| (self.call_flows(call).0, self.call_waits[call])).chain(open));
         let (service, dropped) = match model.task_of(id).role {
             Role::Client { .. } => (entry.holding(), 0.0),
             Role::Server { queue, .. } => (
@@ -73,27 +66,4 @@ impl Means<'_> {
             drop_probability: dropped.into(),
         }
     }
-
-    fn task_figures(&self, id: TaskId, figures: &LayeredFigures) -> TaskFigures {
-        let task = &self.problem.model.tasks[id];
-        let entries = || task.entries.iter().map(|&entry| &figures.entries[entry]);
-        let response_time = mean(entries().map(|entry| (entry.throughput.value, entry.response_time.value)));
-        let is_stuck = task.is_client() && response_time.is_infinite();
-        let busy = if is_stuck { f64::INFINITY } else { entries().map(EntryFigures::busy).sum() };
-        TaskFigures {
-            throughput: self.tasks[id].flow.into(),
-            busy: busy.min(task.threads().as_f64()).into(),
-            response_time: response_time.into(),
-            percentiles: None,
-        }
-    }
-}
-
-/// Weighted, or plain if all weights are zero.
-fn mean(values: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
-    let total: f64 = values.clone().map(|(weight, _)| weight).sum();
-    if total > 0.0 {
-        return values.map(|(weight, value)| product(weight / total, value)).sum();
-    }
-    ratio(values.clone().map(|(_, value)| value).sum(), values.count() as f64)
 }
