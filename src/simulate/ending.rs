@@ -1,7 +1,7 @@
 //! What to tell the user about the way a simulation ended, whatever it simulated.
 
 use super::Settings;
-use super::engine::{Ending, Halt};
+use super::engine::{Ending, Halt, MOST_EVENTS};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::results::{SimulationRun, Status};
 
@@ -27,16 +27,13 @@ pub fn explain(ending: &Ending, run: &SimulationRun, settings: &Settings) -> Opt
     };
     Some(match ending {
         Ending::Done | Ending::Overloaded(_) | Ending::Halted(Halt::Deadlocked) => return None,
-        Ending::ShortOfPrecision => short_of_precision(run, settings).note(reached),
+        Ending::ShortOfPrecision => short_of_precision(settings).note(reached),
         Ending::Unsettled => {
             Diagnostic::new(UNSETTLED, "the simulation ended before its figures had settled")
                 .note(reached)
                 .help("give a longer `--time`, or leave it out and let the simulation find its own length")
         }
-        Ending::Interrupted => {
-            Diagnostic::new(INTERRUPTED, "the simulation was interrupted; these are the figures so far")
-                .note(reached)
-        }
+        Ending::Interrupted => Diagnostic::new(INTERRUPTED, "the simulation was stopped before its end"),
         Ending::Halted(Halt::Crowded) => {
             Diagnostic::new(TOO_LARGE, "too many requests are under way at once to simulate them one by one")
                 .help("`lqd solve` has no such limit")
@@ -44,7 +41,7 @@ pub fn explain(ending: &Ending, run: &SimulationRun, settings: &Settings) -> Opt
     })
 }
 
-fn short_of_precision(run: &SimulationRun, settings: &Settings) -> Diagnostic {
+fn short_of_precision(settings: &Settings) -> Diagnostic {
     let target = (1e8 * settings.target().unwrap_or(0.0)).round() / 1e6;
     let diagnostic =
         Diagnostic::new(IMPRECISE, format!("the simulation stopped short of a precision of {target}%"));
@@ -52,8 +49,7 @@ fn short_of_precision(run: &SimulationRun, settings: &Settings) -> Diagnostic {
         Some(_) => diagnostic.help("give a longer `--time`, or a larger `--precision`"),
         None => diagnostic
             .note(format!(
-                "it gave up after {} events; a queue close to saturation settles slowly",
-                run.events
+                "that needs more than {MOST_EVENTS} events, as with a queue close to saturation or a very rare load"
             ))
             .help("give a larger `--precision`, or a `--time` to go on for"),
     }

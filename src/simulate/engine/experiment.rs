@@ -5,23 +5,26 @@
 //! Every decision is taken when all runs stand at the same time, so threads cannot change it.
 
 use std::sync::Mutex;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
+use super::backlogs::Backlogs;
 use super::meters::{LevelId, Meters, SampleId, Tally};
 use super::window::{Epoch, Window};
 use crate::results::{Estimate, SimulationRun};
 use crate::simulate::{Control, Progress, Settings};
 
 /// Whole epochs kept beside the current one: the warm-up is at least a sixteenth of a run.
-const KEPT_EPOCHS: usize = 3;
+pub(super) const KEPT_EPOCHS: usize = 3;
 /// Events between looks at the interrupt flag and at memory.
 const STRIDE: u64 = 50_000;
 /// Events of all runs in a round, so that progress is shown several times a second.
 const ROUND_EVENTS: f64 = 8e6;
 /// Where a simulation with no time limit gives up.
 pub const MOST_EVENTS: u64 = 3_000_000_000;
+/// Events after which the spread says how many more are needed.
+const TELLING_EVENTS: u64 = 30_000_000;
 /// Fewer responses than this say too little about their own spread.
 const LEAST_RESPONSES: f64 = 1000.0;
 /// A queue that may grow for ever must be known this well before it counts as stable.
@@ -35,6 +38,11 @@ pub trait Process: Send {
     fn meters(&mut self) -> &mut Meters;
     /// Why the run cannot go on, if so.
     fn halt(&self) -> Option<Halt>;
+    /// The level that counts the busy servers of a backlog, and how many there are. A system whose
+    /// overloads are all known beforehand need not say.
+    fn servers_behind(&self, _backlog: LevelId) -> Option<(LevelId, f64)> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -194,22 +202,14 @@ impl<P: Process> Experiment<'_, P> {
         let interrupt = self.control.interrupt;
         let allowance = if self.limit.is_finite() { u64::MAX } else { MOST_EVENTS / tallies.len() as u64 };
         let run = |(process, tally): (&mut P, &mut Tally)| {
-            let (mut events, mut halt) = (0, None);
-            while process.now() < until
-                && halt.is_none()
-                && events < allowance
-                && !interrupt.load(Ordering::Relaxed)
-            {
-                events += process.advance(until, STRIDE);
-                halt = process.halt();
-            }
+            let end = advance(process, until, allowance, interrupt);
             let now = process.now();
             let measured = process.meters().drain(now, tally);
             if let Ok(mut all) = histograms.lock() {
                 all.resize(measured.len(), Default::default());
                 all.iter_mut().zip(&measured).for_each(|(all, new)| all.merge(new));
             }
-            (events, halt)
+            end
         };
         let ends: Vec<(u64, Option<Halt>)> = self.processes.par_iter_mut().zip(tallies).map(run).collect();
         self.events += ends.iter().map(|end| end.0).sum::<u64>();
@@ -224,10 +224,9 @@ impl<P: Process> Experiment<'_, P> {
         if halt == Some(Halt::Deadlocked) {
             return Some(Ending::Halted(Halt::Deadlocked));
         }
-        let out_of_time =
-            self.clock >= self.limit || (self.limit.is_infinite() && self.events >= MOST_EVENTS);
+        let out_of_time = self.clock >= self.limit || (self.limit.is_infinite() && self.is_hopeless());
         if halt.is_some() || epoch_ended || out_of_time {
-            let growing = self.growing_backlogs(halt.is_some() || out_of_time);
+            let growing = self.backlogs().growing(halt.is_some() || out_of_time);
             if !growing.is_empty() {
                 return Some(Ending::Overloaded(growing));
             }
@@ -235,7 +234,7 @@ impl<P: Process> Experiment<'_, P> {
         if let Some(halt) = halt {
             return Some(Ending::Halted(halt));
         }
-        let settled = self.settled_from();
+        let settled = self.settled_from().filter(|_| !self.backlogs().any_creeps());
         let precision = self.precision(settled.unwrap_or(1));
         self.report(precision);
         let precise = self.settings.target().is_some_and(|target| precision <= target);
@@ -248,6 +247,19 @@ impl<P: Process> Experiment<'_, P> {
             _ if self.settings.target().is_some() && !precise => Some(Ending::ShortOfPrecision),
             _ => Some(Ending::Unsettled),
         }
+    }
+
+    /// The events are used up, or would be long before the precision is reached.
+    fn is_hopeless(&self) -> bool {
+        let is_telling = self.events > TELLING_EVENTS.max(10_000 * self.watches.size);
+        let shortfall = || self.settings.target().map_or(0.0, |target| (self.precision(1) / target).powi(2));
+        self.events >= MOST_EVENTS
+            || (is_telling && self.events as f64 * shortfall() > 4.0 * MOST_EVENTS as f64)
+    }
+
+    fn backlogs(&self) -> Backlogs<'_, P> {
+        let Self { watches, age, events, .. } = *self;
+        Backlogs { epochs: &self.epochs, process: &self.processes[0], watches, age, events }
     }
 
     fn since(&self, first: usize) -> Window<'_> {
@@ -292,28 +304,6 @@ impl<P: Process> Experiment<'_, P> {
         })
     }
 
-    /// An overloaded queue doubles with the time; one that is merely slow to settle grows with its root.
-    fn growing_backlogs(&self, last_look: bool) -> Vec<LevelId> {
-        let level = |back: usize, id: LevelId| match self.epochs.len().checked_sub(back + 1) {
-            Some(epoch) => Window(&self.epochs[epoch..=epoch]).level(&[id], 1).value,
-            None => 0.0,
-        };
-        let certain = self.watches.known_overloaded && (last_look || self.events > 2_000_000);
-        let bound = self.watches.backlog_bound + if last_look { 20.0 } else { 1000.0 };
-        let doubles = |id: LevelId, back: usize| level(back, id) > 1.8 * level(back + 1, id);
-        let runs_away = |id: LevelId| {
-            level(0, id) > bound
-                && doubles(id, 1)
-                && if last_look { level(0, id) > level(1, id) } else { doubles(id, 0) }
-        };
-        let mut backlogs = self.watches.backlogs.clone();
-        backlogs.sort_by(|&a, &b| (level(0, b) - level(2, b)).total_cmp(&(level(0, a) - level(2, a))));
-        let largest = backlogs.first().copied().filter(|_| certain);
-        let mature = last_look || self.age > 2 * KEPT_EPOCHS;
-        backlogs.retain(|&id| Some(id) == largest || (mature && runs_away(id)));
-        backlogs
-    }
-
     fn report(&self, precision: f64) {
         let by_precision = self.settings.target().map_or(0.0, |target| (target / precision).powi(2));
         let done = by_precision.max(self.clock / self.limit).min(1.0);
@@ -336,6 +326,21 @@ impl<P: Process> Experiment<'_, P> {
         };
         Outcome { ending, run, processes: self.processes, epochs: self.epochs }
     }
+}
+
+/// Takes a run to `until`, unless something stops it first. Returns its events and its halt.
+fn advance(
+    run: &mut impl Process,
+    until: f64,
+    allowance: u64,
+    interrupt: &AtomicBool,
+) -> (u64, Option<Halt>) {
+    let (mut events, mut halt) = (0, None);
+    while run.now() < until && halt.is_none() && events < allowance && !interrupt.load(Ordering::Relaxed) {
+        events += run.advance(until, STRIDE);
+        halt = run.halt();
+    }
+    (events, halt)
 }
 
 /// Equal within their intervals, or too close to matter.

@@ -6,18 +6,27 @@ use crate::results::Percentiles;
 const DROPPED_BITS: u32 = 47;
 /// Times more than 2³² below the longest share the lowest bucket.
 const MOST_BUCKETS: usize = 32 * 32;
+/// The buckets are laid out in runs of this many, so that few times fall outside.
+const RUN: usize = 128;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Histogram {
     first: usize,
     counts: Vec<u64>,
     zeros: u64,
     /// The least and greatest time above zero, which make the percentiles of a constant exact.
-    extremes: Option<(f64, f64)>,
+    least: f64,
+    greatest: f64,
+}
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self { first: 0, counts: Vec::new(), zeros: 0, least: f64::INFINITY, greatest: 0.0 }
+    }
 }
 
 impl Histogram {
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, time: f64) {
         if time <= 0.0 {
             self.zeros += 1;
@@ -29,13 +38,8 @@ impl Histogram {
 
     #[inline]
     fn include(&mut self, low: f64, high: f64) {
-        let (least, greatest) = self.extremes.get_or_insert((low, high));
-        if low < *least {
-            *least = low;
-        }
-        if high > *greatest {
-            *greatest = high;
-        }
+        self.least = if low < self.least { low } else { self.least };
+        self.greatest = if high > self.greatest { high } else { self.greatest };
     }
 
     #[inline]
@@ -51,24 +55,32 @@ impl Histogram {
         if self.counts.is_empty() {
             self.first = bucket;
         }
-        let end = (self.first + self.counts.len()).max(bucket + 1);
-        let first = self.first.min(bucket).max(end.saturating_sub(MOST_BUCKETS));
-        let mut counts = vec![0; end - first];
-        for (old, held) in (self.first..).zip(&self.counts).chain([(bucket, &count)]) {
-            counts[old.saturating_sub(first)] += held;
-        }
-        (self.first, self.counts) = (first, counts);
+        let end = (self.first + self.counts.len()).max(bucket + 1).next_multiple_of(RUN);
+        let first = (self.first.min(bucket) / RUN * RUN).max(end.saturating_sub(MOST_BUCKETS));
+        let (wider, old_first) = (vec![0; end - first], std::mem::replace(&mut self.first, first));
+        let old = std::mem::replace(&mut self.counts, wider);
+        self.add_all(old_first, &old);
+        self.counts[bucket.saturating_sub(first)] += count;
+    }
+
+    /// Adds the counts of the buckets from `first` on, for which there must be room above.
+    fn add_all(&mut self, first: usize, counts: &[u64]) {
+        let (below, within) = counts.split_at(self.first.saturating_sub(first).min(counts.len()));
+        self.counts[0] += below.iter().sum::<u64>();
+        let own = &mut self.counts[first.saturating_sub(self.first)..];
+        own.iter_mut().zip(within).for_each(|(held, count)| *held += count);
     }
 
     pub fn merge(&mut self, other: &Self) {
         self.zeros += other.zeros;
-        let Some((least, greatest)) = other.extremes else { return };
-        self.include(least, greatest);
+        if other.counts.is_empty() {
+            return;
+        }
+        self.include(other.least, other.greatest);
         // Both ends first, so that the buckets are laid out anew twice at most.
         self.add(other.first + other.counts.len() - 1, 0);
-        for (bucket, &count) in (other.first..).zip(&other.counts) {
-            self.add(bucket, count);
-        }
+        self.add(other.first, 0);
+        self.add_all(other.first, &other.counts);
     }
 
     pub fn percentiles(&self) -> Option<Percentiles> {
@@ -79,7 +91,10 @@ impl Histogram {
 
     fn time_at_rank(&self, rank: f64) -> f64 {
         let mut below = self.zeros as f64;
-        let Some((least, greatest)) = self.extremes.filter(|_| rank > below) else { return 0.0 };
+        if rank <= below {
+            return 0.0;
+        }
+        let Self { least, greatest, .. } = *self;
         let edge = |bucket: usize| f64::from_bits((bucket as u64) << DROPPED_BITS).clamp(least, greatest);
         for (bucket, &count) in (self.first..).zip(&self.counts) {
             if below + count as f64 >= rank {

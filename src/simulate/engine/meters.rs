@@ -12,6 +12,7 @@ index_vec::define_index_type! {
 index_vec::define_index_type! {
     /// A count that is averaged over time, such as busy threads.
     pub struct LevelId = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
 }
 index_vec::define_index_type! { pub struct HistogramId = u32; }
 
@@ -80,15 +81,11 @@ impl Meters {
         sums.count += 1.0;
     }
 
-    /// Adds to the sum of observations, where their number is counted elsewhere.
-    #[inline]
-    pub fn add(&mut self, id: SampleId, value: f64) {
-        self.samples[id].total += value;
-    }
-
-    #[inline]
-    pub fn count(&mut self, id: SampleId) {
-        self.samples[id].count += 1.0;
+    /// Adds observations that were summed elsewhere.
+    pub fn observe_all(&mut self, id: SampleId, total: f64, count: u64) {
+        let sums = &mut self.samples[id];
+        sums.total += total;
+        sums.count += count as f64;
     }
 
     #[inline]
@@ -101,6 +98,11 @@ impl Meters {
         let level = &mut self.levels[id];
         level.total -= by * now;
         level.count += by;
+    }
+
+    /// Adds to the integral of a level, for stays that were summed elsewhere.
+    pub fn accrue(&mut self, id: LevelId, time: f64) {
+        self.levels[id].total += time;
     }
 
     pub(super) fn blank_tally(&self) -> Tally {

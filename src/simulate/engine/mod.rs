@@ -1,16 +1,21 @@
 //! What every simulation is built from: a clock, servers, meters, and the control of its runs.
 
+mod backlogs;
+mod bookings;
 mod calendar;
 mod experiment;
 mod histogram;
+mod lottery;
 mod meters;
 mod random;
 mod server;
 mod slab;
 mod window;
 
+pub use bookings::Bookings;
 pub use calendar::Calendar;
-pub use experiment::{Ending, Halt, Outcome, Process, Watches, conduct, run_count};
+pub use experiment::{Ending, Halt, MOST_EVENTS, Outcome, Process, Watches, conduct, run_count};
+pub use lottery::Lottery;
 pub use meters::{HistogramId, Layout, LevelId, Meters, SampleId};
 pub use random::{Law, Random};
 pub use server::{Server, ServerLevels, Ticket};

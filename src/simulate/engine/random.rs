@@ -1,11 +1,16 @@
 //! Seeded random numbers, and the laws of times.
 
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 #[derive(Clone)]
-pub struct Random(Xoshiro256PlusPlus);
+pub struct Random {
+    source: Xoshiro256PlusPlus,
+    /// Exponentials of mean 1. They cost half as much when drawn in bulk.
+    stock: [f64; 256],
+    next: u8,
+}
 
 impl Random {
     /// Streams that do not overlap, one for each run.
@@ -13,24 +18,40 @@ impl Random {
         let mut source = Xoshiro256PlusPlus::seed_from_u64(seed);
         std::iter::repeat_with(move || {
             source.jump();
-            Self(source.clone())
+            Self { source: source.clone(), stock: [0.0; 256], next: 0 }
         })
+    }
+
+    #[inline(always)]
+    pub fn bits(&mut self) -> u64 {
+        self.source.next_u64()
     }
 
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        self.0.random()
+        self.source.random()
     }
 
     #[inline]
     pub fn below(&mut self, count: u32) -> u32 {
-        if count <= 1 { 0 } else { self.0.random_range(0..count) }
+        if count <= 1 { 0 } else { self.source.random_range(0..count) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn exponential(&mut self, mean: f64) -> f64 {
-        let unit: f64 = Exp1.sample(&mut self.0);
+        if self.next == 0 {
+            self.restock();
+        }
+        let unit = self.stock[usize::from(self.next)];
+        self.next = self.next.wrapping_add(1);
         mean * unit
+    }
+
+    #[cold]
+    fn restock(&mut self) {
+        let mut source = self.source.clone();
+        self.stock.fill_with(|| Exp1.sample(&mut source));
+        self.source = source;
     }
 
     /// The first item whose running sum of weights passes a point drawn below `total`.
@@ -43,6 +64,7 @@ impl Random {
 
 /// The law of a time with a given mean and squared coefficient of variation.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub enum Law {
     Zero,
     Constant(f64),
@@ -77,7 +99,7 @@ impl Law {
         match *self {
             Self::Zero => 0.0,
             Self::Constant(time) => time,
-            Self::Gamma(ref gamma) => gamma.sample(&mut random.0),
+            Self::Gamma(ref gamma) => gamma.sample(&mut random.source),
             Self::Exponential(mean) => random.exponential(mean),
             Self::Balanced { rare, long, short } => {
                 let mean = if random.uniform() < rare { long } else { short };

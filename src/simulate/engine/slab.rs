@@ -18,12 +18,18 @@ impl<I: Idx, T> Default for Slab<I, T> {
 impl<I: Idx, T> Slab<I, T> {
     #[inline]
     pub fn insert(&mut self, record: T) -> I {
+        self.insert_with(|_| record)
+    }
+
+    /// For a record that holds its own id.
+    #[inline(always)]
+    pub fn insert_with(&mut self, record: impl FnOnce(I) -> T) -> I {
         match self.free.pop() {
             Some(id) => {
-                self.records[id] = record;
+                self.records[id] = record(id);
                 id
             }
-            None => self.records.push(record),
+            None => self.records.push(record(self.records.next_idx())),
         }
     }
 

@@ -15,7 +15,7 @@ impl Run<'_> {
         loop {
             let mut held = BTreeMap::<PoolId, u64>::new();
             for request in self.blocked_by(stuck.iter().copied()) {
-                *held.entry(self.requests[request].pool).or_default() += 1;
+                *held.entry(self.paths[request].pool).or_default() += 1;
             }
             let before = stuck.len();
             stuck.retain(|id| {
@@ -42,7 +42,7 @@ impl Run<'_> {
 
     fn callers(&self, request: RequestId) -> impl Iterator<Item = RequestId> + '_ {
         let caller =
-            |&request: &RequestId| self.requests[request].caller.map(|path| self.paths[path].request);
+            |&request: &RequestId| self.paths[request].request.caller.map(|path| self.paths[path].first);
         std::iter::successors(caller(&request), caller)
     }
 
@@ -53,8 +53,7 @@ impl Run<'_> {
             for (&pool, &queued) in
                 stuck.iter().flat_map(|id| self.pools[*id].queue.iter().map(move |queued| (id, queued)))
             {
-                let chain: Vec<PoolId> =
-                    self.callers(queued).map(|caller| self.requests[caller].pool).collect();
+                let chain: Vec<PoolId> = self.callers(queued).map(|caller| self.paths[caller].pool).collect();
                 if let Some(top) = chain.iter().rposition(|holder| stuck.contains(holder)) {
                     awaited.insert(pool);
                     involved.extend(chain[..=top].iter().map(|&holder| self.pools[holder].task));

@@ -5,7 +5,7 @@ use crate::model::{Capacity, EntryId, ProcessorId, TaskId};
 use crate::results::{
     ActivityFigures, CallFigures, EntryFigures, Estimate, LayeredFigures, ProcessorFigures, TaskFigures,
 };
-use crate::simulate::engine::Window;
+use crate::simulate::engine::{SampleId, Window};
 
 pub fn read(program: &Program<'_>, window: Window<'_>) -> LayeredFigures {
     let model = program.model;
@@ -25,7 +25,7 @@ pub fn read(program: &Program<'_>, window: Window<'_>) -> LayeredFigures {
     }
 }
 
-/// Rounding in long sums must not take a saturated resource past its capacity.
+/// Work that is counted when it is booked must not take a saturated resource past its capacity.
 fn at_most(busy: Estimate, capacity: Capacity) -> Estimate {
     Estimate { value: busy.value.min(capacity.as_f64()), ..busy }
 }
@@ -44,27 +44,37 @@ fn task(program: &Program<'_>, window: Window<'_>, id: TaskId) -> TaskFigures {
     TaskFigures {
         throughput: window.rate(&responses, task.replicas),
         busy: at_most(window.level(&[program.tasks[id].levels.busy], task.replicas), task.threads()),
-        response_time: window.mean(&responses),
+        response_time: response_time(program, window, id, &responses),
         percentiles: window.percentiles(&histograms),
     }
+}
+
+/// A task that was busy and never answered, such as one starved of its processor, has no known bound.
+fn response_time(program: &Program<'_>, window: Window<'_>, id: TaskId, responses: &[SampleId]) -> Estimate {
+    let mean = window.mean(responses);
+    let answered = |&entry: &EntryId| window.observations(program.entries[entry].response) > 0.0;
+    let stuck = mean.value == 0.0
+        && window.level(&[program.tasks[id].levels.busy], 1).value > 0.0
+        && !program.model.tasks[id].entries.iter().any(answered);
+    if stuck { f64::INFINITY.into() } else { mean }
 }
 
 fn entry(program: &Program<'_>, window: Window<'_>, id: EntryId) -> EntryFigures {
     let table = &program.entries[id];
     EntryFigures {
         throughput: window.rate(&[table.response], program.model.task_of(id).replicas),
-        response_time: window.mean(&[table.response]),
+        response_time: response_time(program, window, program.model.entries[id].task, &[table.response]),
         percentiles: window.percentiles(&[table.histogram]),
-        waiting: window.total_per(table.waiting, table.response),
-        phase_service_time: table.phases.map(|phase| window.total_per(phase, table.completed)),
+        waiting: window.mean(&[table.waiting]),
+        phase_service_time: table.phases.map(|phase| window.mean(&[phase])),
         drop_probability: window.mean(&[table.dropped]),
     }
 }
 
-fn activity(table: &ActivityTable, window: Window<'_>, replicas: u64) -> ActivityFigures {
+fn activity(table: &ActivityTable<'_>, window: Window<'_>, replicas: u64) -> ActivityFigures {
     ActivityFigures {
         throughput: window.rate(&[table.service], replicas).value,
         service_time: window.mean(&[table.service]).value,
-        processor_waiting: window.total_per(table.processor_waiting, table.service).value,
+        processor_waiting: window.mean(&[table.processor_waiting]).value,
     }
 }

@@ -7,6 +7,8 @@ mod overload;
 mod program;
 mod request;
 mod run;
+mod sums;
+mod unbounded;
 
 use program::{Program, users};
 use run::Run;
@@ -22,7 +24,7 @@ const DEADLOCK: Code = Code("E0805");
 
 const MOST_USERS: u64 = 2_000_000;
 /// Over all runs, beside those of the users.
-const MOST_REQUESTS: usize = 3_000_000;
+const MOST_PATHS: usize = 2_000_000;
 
 pub fn simulate(
     model: &Layered,
@@ -35,11 +37,11 @@ pub fn simulate(
     let (program, workload) = (Program::new(model), Workload::new(model));
     let watches = watches(&program, &workload);
     let runs = run_count(watches.size);
-    let most_requests = MOST_REQUESTS / runs + model.entries.len() + 8 * users(model) as usize;
+    let most_paths = MOST_PATHS / runs + model.activities.len() + 8 * users(model) as usize;
     let may_deadlock = has_task_cycle(model, &workload);
     let runs = Random::streams(settings.seed)
         .take(runs)
-        .map(|random| Run::new(&program, random, most_requests, may_deadlock));
+        .map(|random| Run::new(&program, random, most_paths, may_deadlock));
     let outcome = conduct(runs.collect(), &watches, settings, control);
 
     let mut figures = figures::read(&program, outcome.window());
@@ -48,7 +50,7 @@ pub fn simulate(
         Ending::Halted(Halt::Deadlocked) => {
             let tasks = outcome.processes.iter().map(Run::deadlocked_tasks).find(|tasks| !tasks.is_empty());
             let tasks = tasks.unwrap_or_default();
-            overload::mark_unbounded(model, &workload, |task| tasks.contains(&task), &mut figures);
+            unbounded::mark(model, &workload, |task| tasks.contains(&task), |_| false, &mut figures);
             vec![deadlock(model, &tasks)]
         }
         other => ending::explain(other, &outcome.run, settings).into_iter().collect(),

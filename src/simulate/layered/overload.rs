@@ -1,15 +1,23 @@
 //! Queues that grow without bound: where they can be, and what to say of them.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 
 use super::program::Program;
+use super::unbounded;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layers::workload::{Scratch, Workload};
-use crate::model::{CallKind, Capacity, EntryId, Layered, ProcessorId, Role, TaskId, TimeUnit};
+use crate::model::{
+    CallKind, Capacity, EntryId, Layered, ProcessorId, Role, Scheduling, Task, TaskId, TimeUnit,
+};
 use crate::results::LayeredFigures;
 use crate::simulate::engine::LevelId;
 
 const OVERLOADED: Code = Code("E0804");
+
+const SATURATED: f64 = 0.97;
 
 fn can_pile_up(role: Role) -> bool {
     matches!(role, Role::Server { threads: Capacity::Finite(_), queue: None })
@@ -25,6 +33,16 @@ pub fn backlogs(program: &Program<'_>) -> Vec<LevelId> {
         .map(|(_, table)| table.levels.waiting)
         .chain(processors.map(|(_, table)| table.levels.waiting))
         .collect()
+}
+
+pub fn servers_behind(program: &Program<'_>, backlog: LevelId) -> Option<(LevelId, f64)> {
+    let model = program.model;
+    let tasks = model.tasks.iter().zip(&program.tasks);
+    let processors = model.processors.iter().zip(&program.processors);
+    let mut all = (tasks.map(|(task, table)| (table.levels, task.threads(), task.replicas)))
+        .chain(processors.map(|(processor, table)| (table.levels, processor.cores, processor.replicas)));
+    let (levels, capacity, replicas) = all.find(|(levels, ..)| levels.waiting == backlog)?;
+    Some((levels.busy, capacity.as_f64() * replicas as f64))
 }
 
 /// Whether the open load alone fills a resource, even with no queueing below it. A queue loaded to
@@ -87,13 +105,35 @@ pub fn report(
     let tasks = model.tasks.indices().filter(|&id| task_grows(id)).map(|id| task(model, unit, id, figures));
     let processors = model.processors.indices().filter(|&id| processor_grows(id));
     let diagnostics = tasks.chain(processors.map(|id| processor(model, unit, id, figures))).collect();
-    mark_unbounded(
-        model,
-        workload,
-        |task| task_grows(task) || processor_grows(model.tasks[task].processor),
-        figures,
-    );
+    let starved = starved_tasks(model, processor_grows, figures);
+    unbounded::mark(model, workload, task_grows, |task| starved[task], figures);
     diagnostics
+}
+
+/// The tasks on overloaded processors, but for those whose priority leaves them room enough.
+fn starved_tasks(
+    model: &Layered,
+    grows: impl Fn(ProcessorId) -> bool,
+    figures: &LayeredFigures,
+) -> IndexVec<TaskId, bool> {
+    let mut loads = BTreeMap::<(ProcessorId, Reverse<i64>), f64>::new();
+    let rank = |task: &Task| {
+        let scheduling = model.processors[task.processor].scheduling;
+        let counts = matches!(scheduling, Scheduling::HeadOfLine | Scheduling::Preemptive);
+        (task.processor, Reverse(if counts { task.priority } else { 0 }))
+    };
+    for (id, activity) in model.activities.iter_enumerated() {
+        let sharers = model.replicas_per_processor(model.entries[activity.entry].task) as f64;
+        *loads.entry(rank(model.task_of(activity.entry))).or_default() +=
+            sharers * figures.activities[id].throughput * model.processor_time(id);
+    }
+    let starved = |task: &Task| {
+        let up_to_it = loads.range((task.processor, Reverse(i64::MAX))..=rank(task));
+        let is_lowest = loads.range(rank(task)..).nth(1).is_none_or(|(next, _)| next.0 != task.processor);
+        let load: f64 = up_to_it.map(|(_, load)| load).sum();
+        is_lowest || load > SATURATED * model.processors[task.processor].cores.as_f64()
+    };
+    model.tasks.iter().map(|task| grows(task.processor) && starved(task)).collect()
 }
 
 fn carries(rate: f64, unit: TimeUnit) -> String {
@@ -109,7 +149,9 @@ fn task(model: &Layered, unit: TimeUnit, id: TaskId, figures: &LayeredFigures) -
         format!("task `{}` cannot keep up: its queue grows without bound", task.name),
     )
     .at(task.span, carries(figures.tasks[id].throughput.value, unit));
-    if !processor.private && figures.processors[task.processor].busy.value > 0.97 * processor.cores.as_f64() {
+    if !processor.private
+        && figures.processors[task.processor].busy.value > SATURATED * processor.cores.as_f64()
+    {
         let saturated = format!("its processor `{}` is saturated", processor.name);
         overloaded.also(processor.span, saturated).help("add cores or replicas, or lower the load")
     } else {
@@ -129,35 +171,4 @@ fn processor(model: &Layered, unit: TimeUnit, id: ProcessorId, figures: &Layered
     )
     .at(processor.span, carries(rate, unit))
     .help("add cores or replicas, or lower the load")
-}
-
-/// Makes infinite the response times at the tasks that are `stalled`, and of all who wait for them.
-pub fn mark_unbounded(
-    model: &Layered,
-    workload: &Workload,
-    stalled: impl Fn(TaskId) -> bool,
-    figures: &mut LayeredFigures,
-) {
-    let unbounded = f64::INFINITY.into();
-    let mut blocks_for_ever: IndexVec<EntryId, bool> = index_vec![false; model.entries.len()];
-    for &id in workload.entry_order.iter().rev() {
-        let task = model.entries[id].task;
-        let (mut waits, mut forwards) = (stalled(task), false);
-        for (call_id, call) in model.calls_from(id).map(|call| (call, &model.calls[call])) {
-            let reaches = blocks_for_ever[call.to] && workload.requests[call_id] > 0.0;
-            waits |= reaches && call.kind == CallKind::Call;
-            forwards |= reaches && call.kind == CallKind::Forward;
-            if stalled(model.entries[call.to].task) {
-                figures.calls[call_id].waiting = unbounded;
-            }
-        }
-        blocks_for_ever[id] = waits || forwards;
-        if waits {
-            (figures.entries[id].response_time, figures.entries[id].percentiles) = (unbounded, None);
-            (figures.tasks[task].response_time, figures.tasks[task].percentiles) = (unbounded, None);
-        }
-        if stalled(task) {
-            figures.entries[id].waiting = unbounded;
-        }
-    }
 }

@@ -1,11 +1,13 @@
-//! The model as tables that the runs share: laws, running sums of weights, wiring and meters.
+//! The model as tables that the runs share: laws, lotteries, wiring and meters.
 
 use index_vec::IndexVec;
 
 use crate::layers::workload::slices;
 use crate::model::expand::{Ports, Wiring};
-use crate::model::{ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next, ProcessorId, Role, TaskId};
-use crate::simulate::engine::{HistogramId, Law, Layout, LevelId, SampleId, ServerLevels};
+use crate::model::{
+    ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next, Phase, ProcessorId, Role, TaskId,
+};
+use crate::simulate::engine::{HistogramId, Law, Layout, LevelId, Lottery, SampleId, ServerLevels};
 
 index_vec::define_index_type! {
     /// One replica of a task.
@@ -15,23 +17,7 @@ index_vec::define_index_type! {
 index_vec::define_index_type! {
     /// One replica of a processor.
     pub struct HostId = u32;
-}
-
-/// Items with the running sum of their weights.
-pub struct Weighted<T> {
-    pub items: Vec<(f64, T)>,
-    pub total: f64,
-}
-
-impl<T> FromIterator<(f64, T)> for Weighted<T> {
-    fn from_iter<I: IntoIterator<Item = (f64, T)>>(weighted: I) -> Self {
-        let mut total = 0.0;
-        let items = weighted.into_iter().filter(|(weight, _)| *weight > 0.0).map(|(weight, item)| {
-            total += weight;
-            (total, item)
-        });
-        Self { items: items.collect(), total }
-    }
+    DISABLE_MAX_INDEX_CHECK = true;
 }
 
 pub struct Program<'a> {
@@ -40,7 +26,7 @@ pub struct Program<'a> {
     pub processors: IndexVec<ProcessorId, ProcessorTable>,
     pub tasks: IndexVec<TaskId, TaskTable>,
     pub entries: IndexVec<EntryId, EntryTable>,
-    pub activities: IndexVec<ActivityId, ActivityTable>,
+    pub activities: IndexVec<ActivityId, ActivityTable<'a>>,
     pub calls: IndexVec<CallId, CallTable>,
 }
 
@@ -53,38 +39,65 @@ pub struct TaskTable {
     pub first_pool: PoolId,
     pub levels: ServerLevels,
     /// What a client's cycle runs.
-    pub entries: Weighted<EntryId>,
+    pub entries: Lottery<Option<EntryId>>,
 }
 
 pub struct EntryTable {
     pub start: ActivityId,
-    pub forwards: Weighted<CallId>,
+    pub forwards: Option<Lottery<Option<CallId>>>,
     pub response: SampleId,
     pub histogram: HistogramId,
     pub waiting: SampleId,
     pub phases: [SampleId; 3],
     /// 1 for each request that a full queue drops, 0 for each that it could have dropped.
     pub dropped: SampleId,
-    pub completed: SampleId,
 }
 
-pub struct ActivityTable {
+/// Repeats what a slice needs from the model, so that it is all in one place in memory.
+pub struct ActivityTable<'a> {
+    pub id: ActivityId,
+    pub entry: EntryId,
+    pub histogram: HistogramId,
+    pub may_forward: bool,
     pub slice: Law,
-    pub counts: Counts,
-    pub calls: Weighted<CallId>,
+    pub calls: Calls,
+    pub phase: Phase,
+    pub delay: f64,
+    /// It has no delay, and begins no later phase.
+    pub starts_at_once: bool,
+    pub priority: i64,
+    pub joins: u32,
+    pub replies: bool,
+    /// It ends an entry that has no fork and no loop, and so only one path.
+    pub ends_request: bool,
+    pub next: &'a Next,
     /// The branches of a choice, or the bodies of a loop.
-    pub branches: Weighted<ActivityId>,
+    pub branches: Lottery<Option<ActivityId>>,
     pub service: SampleId,
     pub processor_waiting: SampleId,
 }
 
+#[repr(u8)]
+pub enum Calls {
+    ByChance(Lottery<Option<CallId>>),
+    /// Each with the number of requests that have been made when it is through.
+    InOrder(Vec<(u64, CallId)>),
+}
+
 pub struct CallTable {
-    pub to: EntryId,
+    pub start: ActivityId,
     pub blocks: bool,
-    pub spread: bool,
     pub first_pool: PoolId,
     pub ports: Ports,
+    pub turns: Option<Turns>,
     pub waiting: SampleId,
+}
+
+/// An exact call makes `each` requests to one port after another, `after` those of earlier calls.
+#[derive(Clone, Copy)]
+pub struct Turns {
+    pub after: u64,
+    pub each: u64,
 }
 
 impl<'a> Program<'a> {
@@ -92,19 +105,39 @@ impl<'a> Program<'a> {
         let mut layout = Layout::default();
         let processors = processor_tables(model, &mut layout);
         let tasks = task_tables(model, &mut layout);
-        let entries = model.entries.indices().map(|id| entry_table(model, id, &mut layout)).collect();
-        let activities =
-            model.activities.indices().map(|id| activity_table(model, id, &mut layout)).collect();
+        let entries: IndexVec<EntryId, _> =
+            model.entries.indices().map(|id| entry_table(model, id, &mut layout)).collect();
+        let has_one_path: IndexVec<EntryId, bool> =
+            model.entries.indices().map(|id| has_one_path(model, id)).collect();
+        let activities = model.activities.iter_enumerated().map(|(id, activity)| {
+            activity_table(model, id, has_one_path[activity.entry], &entries[activity.entry], &mut layout)
+        });
+        let activities = activities.collect();
         let calls = model.calls.iter().map(|call| CallTable {
-            to: call.to,
+            start: model.entries[call.to].start(),
             blocks: call.kind == CallKind::Call,
-            spread: call.spread,
             first_pool: tasks[model.entries[call.to].task].first_pool,
             ports: Ports::new(model, call, Wiring::Concentrated),
+            turns: None,
             waiting: layout.sample(),
         });
         let calls = calls.collect();
-        Self { model, layout, processors, tasks, entries, activities, calls }
+        let mut program = Self { model, layout, processors, tasks, entries, activities, calls };
+        program.add_turns();
+        program
+    }
+
+    fn add_turns(&mut self) {
+        for activity in &self.activities {
+            let Calls::InOrder(calls) = &activity.calls else { continue };
+            let mut after = 0;
+            for &(through, id) in calls {
+                let call = &self.model.calls[id];
+                self.calls[id].turns =
+                    (!call.spread).then_some(Turns { after, each: call.count.round() as u64 });
+                after = through;
+            }
+        }
     }
 
     /// Task and processor replicas, and users: what one run holds before any request is made.
@@ -143,38 +176,76 @@ fn task_tables(model: &Layered, layout: &mut Layout) -> IndexVec<TaskId, TaskTab
     let tables = model.tasks.iter().map(|task| {
         let first_pool = PoolId::new(pools);
         pools += task.replicas as usize;
-        let entries = task.entries.iter().map(|&entry| (model.entries[entry].share, entry)).collect();
-        TaskTable { first_pool, levels: levels(layout), entries }
+        let entries = task.entries.iter().map(|&entry| (model.entries[entry].share, entry));
+        TaskTable { first_pool, levels: levels(layout), entries: Lottery::new(entries, 0.0) }
     });
     tables.collect()
 }
 
 fn entry_table(model: &Layered, id: EntryId, layout: &mut Layout) -> EntryTable {
     let entry = &model.entries[id];
+    let forwards = || entry.forwards.iter().map(|&call| (model.calls[call].count, call));
+    let answered = 1.0 - forwards().map(|(probability, _)| probability).sum::<f64>();
     EntryTable {
         start: entry.start(),
-        forwards: entry.forwards.iter().map(|&call| (model.calls[call].count, call)).collect(),
+        forwards: (!entry.forwards.is_empty()).then(|| Lottery::new(forwards(), answered)),
         response: layout.sample(),
         histogram: layout.histogram(),
         waiting: layout.sample(),
         phases: [layout.sample(), layout.sample(), layout.sample()],
         dropped: layout.sample(),
-        completed: layout.sample(),
     }
 }
 
-fn activity_table(model: &Layered, id: ActivityId, layout: &mut Layout) -> ActivityTable {
+fn has_one_path(model: &Layered, entry: EntryId) -> bool {
+    let splits = |&id: &ActivityId| matches!(model.activities[id].next, Next::Fork(_) | Next::Repeat { .. });
+    !model.entries[entry].activities.iter().any(splits)
+}
+
+fn activity_table<'a>(
+    model: &'a Layered,
+    id: ActivityId,
+    has_one_path: bool,
+    entry: &EntryTable,
+    layout: &mut Layout,
+) -> ActivityTable<'a> {
     let activity = &model.activities[id];
-    let branches = match &activity.next {
-        Next::Choose(branches) | Next::Repeat { bodies: branches, .. } => &branches[..],
-        Next::End | Next::Then(_) | Next::Fork(_) => &[],
+    let task = model.task_of(activity.entry);
+    let (branches, leaves) = match &activity.next {
+        Next::Choose(branches) => (&branches[..], 0.0),
+        Next::Repeat { bodies, .. } => (&bodies[..], 1.0),
+        Next::End | Next::Then(_) | Next::Fork(_) => (&[][..], 0.0),
     };
     ActivityTable {
+        id,
+        entry: activity.entry,
+        histogram: entry.histogram,
+        may_forward: entry.forwards.is_some(),
         slice: Law::new(model.processor_time(id) / slices(model, id), activity.cv2),
-        counts: activity.counts,
-        calls: activity.calls.iter().map(|&call| (model.calls[call].total(), call)).collect(),
-        branches: branches.iter().map(|branch| (branch.weight, branch.start)).collect(),
+        calls: calls(model, id),
+        phase: activity.phase,
+        delay: activity.delay,
+        starts_at_once: activity.delay == 0.0 && activity.phase == Phase::First,
+        priority: task.priority,
+        joins: activity.joins,
+        replies: activity.replies && !task.is_client(),
+        ends_request: has_one_path && activity.next == Next::End,
+        next: &activity.next,
+        branches: Lottery::new(branches.iter().map(|branch| (branch.weight, branch.start)), leaves),
         service: layout.sample(),
         processor_waiting: layout.sample(),
     }
+}
+
+fn calls(model: &Layered, id: ActivityId) -> Calls {
+    let activity = &model.activities[id];
+    let counts = activity.calls.iter().map(|&call| (model.calls[call].total(), call));
+    if activity.counts == Counts::Geometric || activity.calls.is_empty() {
+        return Calls::ByChance(Lottery::new(counts, 1.0));
+    }
+    let running = counts.scan(0, |made: &mut u64, (count, call)| {
+        *made = made.saturating_add(count.round() as u64);
+        Some((*made, call))
+    });
+    Calls::InOrder(running.collect())
 }

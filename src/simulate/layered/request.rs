@@ -1,66 +1,93 @@
 //! The life of a request: queueing for a thread, the reply or forward, and the thread's release.
 
-use super::program::PoolId;
+use super::program::{ActivityTable, PoolId};
 use super::run::{Event, Path, PathId, Request, RequestId, Run, Step};
-use crate::model::{CallId, EntryId, Phase};
+use super::sums::EntrySums;
+use crate::model::{ActivityId, CallId, Phase};
+use crate::simulate::engine::Meters;
+
+impl ActivityTable<'_> {
+    /// A new request is ready for its first slice, unless something comes before that.
+    #[inline(always)]
+    fn first_step(&self, request: RequestId) -> Step {
+        if self.starts_at_once { Step::Slice(request) } else { Step::Begin(request) }
+    }
+}
+
+impl Path<'_> {
+    /// Measures the response and gives up the caller, if any. `None` if that has been done before.
+    #[inline(always)]
+    fn respond(&mut self, now: f64, sums: &mut EntrySums, meters: &mut Meters) -> Option<Option<PathId>> {
+        if std::mem::replace(&mut self.request.replied, true) {
+            return None;
+        }
+        let (response_time, caller) = (now - self.request.arrived, self.request.caller.take());
+        sums.response_time += response_time;
+        sums.responses += 1;
+        meters.record(self.activity.histogram, response_time);
+        Some(caller)
+    }
+}
 
 impl Run<'_> {
+    #[inline(always)]
     pub fn begin_cycle(&mut self, pool: PoolId) -> Option<Step> {
-        let entries = &self.program.tasks[self.pools[pool].task].entries;
-        let entry = match entries.items[..] {
-            [(_, only)] => only,
-            _ => self.random.pick(&entries.items, entries.total)?,
-        };
-        self.submit(pool, entry, None, None)
+        let entry = self.program.tasks[self.pools[pool].task].entries.draw(&mut self.random)?;
+        self.submit(pool, self.program.entries[entry].start, None, None)
     }
 
-    /// Sends a request from `pool` along `call`, to the replica behind `port` or to any.
-    #[inline]
-    pub fn send(
-        &mut self,
-        pool: PoolId,
-        call: CallId,
-        port: Option<u32>,
-        caller: Option<PathId>,
-    ) -> Option<Step> {
+    /// Sends a request from `path` along `call`.
+    #[inline(always)]
+    pub fn send(&mut self, path: PathId, call: CallId, caller: Option<PathId>) -> Option<Step> {
         let table = &self.program.calls[call];
-        let replica = match port {
-            _ if table.ports.is_single() => 0,
-            Some(port) => table.ports.target(self.pools[pool].replica, port),
-            None => table.ports.target(self.pools[pool].replica, self.random.below(table.ports.count())),
-        };
-        self.submit(table.first_pool + replica as usize, table.to, Some(call), caller)
+        let replica = if table.ports.is_single() { 0 } else { self.choose_replica(path, call) };
+        self.submit(table.first_pool + replica as usize, table.start, Some(call), caller)
     }
 
-    #[inline]
+    /// Exact calls to each of several replicas take them in turn; all others pick one by chance.
+    fn choose_replica(&mut self, path: PathId, call: CallId) -> u32 {
+        let (path, table) = (&self.paths[path], &self.program.calls[call]);
+        let port = match table.turns {
+            Some(turns) => ((path.calls_made - 1 - turns.after) / turns.each) as u32,
+            None => self.random.below(table.ports.count()),
+        };
+        table.ports.target(self.pools[path.pool].replica, port)
+    }
+
+    #[inline(always)]
     pub fn submit(
         &mut self,
         id: PoolId,
-        entry: EntryId,
+        start: ActivityId,
         via: Option<CallId>,
         caller: Option<PathId>,
     ) -> Option<Step> {
-        let now = self.calendar.now();
-        let pool = &mut self.pools[id];
+        let (now, activity, pool) =
+            (self.calendar.now(), &self.program.activities[start], &mut self.pools[id]);
         let must_wait = pool.free_threads == 0;
         if let Some(room) = pool.room.as_mut().filter(|_| caller.is_none()) {
             let dropped = must_wait && *room == 0;
-            self.meters.observe(self.program.entries[entry].dropped, f64::from(dropped));
+            self.meters.observe(self.program.entries[activity.entry].dropped, f64::from(dropped));
             if dropped {
                 return None;
             }
             *room -= u64::from(must_wait);
         }
-        let request = self.requests.insert(Request {
-            entry,
+        if let Some(call) = via {
+            self.sums.calls[call].requests += 1;
+        }
+        let (host, phase, replied) = (pool.host, Phase::First, false);
+        let request = self.paths.insert_with(|first| Path {
+            first,
+            request: Request { via, caller, arrived: now, phase, phase_began: now, replied, paths: 1 },
             pool: id,
-            via,
-            caller,
-            arrived: now,
-            phase: Phase::First,
-            phase_began: now,
-            replied: false,
-            paths: 1,
+            host,
+            activity,
+            in_loop_of: None,
+            body_paths: 0,
+            calls_made: 0,
+            began: now,
+            due: now,
         });
         if must_wait {
             pool.queue.push_back(request);
@@ -69,84 +96,67 @@ impl Run<'_> {
         }
         pool.free_threads -= 1;
         self.meters.shift(pool.levels.busy, 1.0, now);
-        Some(self.first_step(request, id, entry))
+        Some(activity.first_step(request))
     }
 
-    #[inline]
-    fn first_step(&mut self, request: RequestId, pool: PoolId, entry: EntryId) -> Step {
-        let activity = self.program.entries[entry].start;
-        let path = Path {
-            request,
-            pool,
-            activity,
-            in_loop_of: None,
-            body_paths: 0,
-            calls_made: 0,
-            began: 0.0,
-            due: 0.0,
-        };
-        Step::Begin(self.paths.insert(path))
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn enter_phase(&mut self, id: RequestId, phase: Phase) {
-        let now = self.calendar.now();
-        let request = &mut self.requests[id];
-        let meter = self.program.entries[request.entry].phases[request.phase.index()];
-        self.meters.observe(meter, now - request.phase_began);
+        let (now, Path { request, activity, .. }) = (self.calendar.now(), &mut self.paths[id]);
+        self.sums.entries[activity.entry].phases[request.phase.index()] += now - request.phase_began;
         (request.phase, request.phase_began) = (phase, now);
     }
 
     /// Answers the caller or passes the request on; returns what that sets going.
-    #[inline]
+    #[inline(always)]
     pub fn reply(&mut self, id: RequestId) -> Option<Step> {
-        let request = &mut self.requests[id];
-        if std::mem::replace(&mut request.replied, true) {
-            return None;
+        let (now, path) = (self.calendar.now(), &mut self.paths[id]);
+        let caller = path.respond(now, &mut self.sums.entries[path.activity.entry], &mut self.meters)?;
+        if path.activity.may_forward { self.forward_or_answer(id, caller) } else { caller.map(Step::Slice) }
+    }
+
+    #[inline(never)]
+    fn forward_or_answer(&mut self, id: RequestId, caller: Option<PathId>) -> Option<Step> {
+        let forwards = &self.program.entries[self.paths[id].activity.entry].forwards;
+        match forwards.as_ref().and_then(|forwards| forwards.draw(&mut self.random)) {
+            Some(forward) => self.send(id, forward, caller),
+            None => caller.map(Step::Slice),
         }
-        let table = &self.program.entries[request.entry];
-        let response_time = self.calendar.now() - request.arrived;
-        self.meters.observe(table.response, response_time);
-        self.meters.record(table.histogram, response_time);
-        if let Some(call) = request.via {
-            self.meters.count(self.program.calls[call].waiting);
-        }
-        let (caller, pool) = (request.caller.take(), request.pool);
-        if !table.forwards.items.is_empty()
-            && let Some(forward) = self.random.pick(&table.forwards.items, 1.0)
-        {
-            return self.send(pool, forward, None, caller);
-        }
-        caller.map(Step::Slice)
     }
 
     /// Ends a request whose last path has ended. Its caller goes on before the next request starts.
-    #[inline]
+    #[inline(always)]
     pub fn complete(&mut self, id: RequestId) -> Option<Step> {
-        let Request { pool, entry, phase, .. } = self.requests[id];
-        self.enter_phase(id, phase);
-        self.meters.count(self.program.entries[entry].completed);
+        let (now, path) = (self.calendar.now(), &mut self.paths[id]);
+        let (pool, activity) = (path.pool, path.activity);
+        let sums = &mut self.sums.entries[activity.entry];
+        sums.phases[path.request.phase.index()] += now - path.request.phase_began;
+        sums.completed += 1;
+        let caller = match path.respond(now, sums, &mut self.meters) {
+            Some(caller) if activity.may_forward => self.forward_or_answer(id, caller),
+            caller => caller.flatten().map(Step::Slice),
+        };
+        self.paths.remove(id);
         let next_request = self.release_thread(pool);
-        let caller = self.reply(id);
-        self.requests.remove(id);
         self.first_then(caller, next_request)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first_then(&mut self, first: Option<Step>, second: Option<Step>) -> Option<Step> {
-        match (first, second) {
-            (Some(_), Some(second)) => {
-                self.ready.push_back(second);
-                first
-            }
-            _ => first.or(second),
+        let Some(second) = second else { return first };
+        let first = match first {
+            Some(Step::Slice(path)) => self.begin_slice(path),
+            other => other,
+        };
+        if first.is_none() {
+            return Some(second);
         }
+        self.ready.push_back(second);
+        first
     }
 
-    #[inline]
+    #[inline(always)]
     fn release_thread(&mut self, id: PoolId) -> Option<Step> {
-        let now = self.calendar.now();
-        let pool = &mut self.pools[id];
+        let (now, pool) = (self.calendar.now(), &mut self.pools[id]);
         let Some(next) = pool.queue.pop_front() else {
             pool.free_threads += 1;
             self.meters.shift(pool.levels.busy, -1.0, now);
@@ -155,16 +165,16 @@ impl Run<'_> {
             return None;
         };
         self.meters.shift(pool.levels.waiting, -1.0, now);
-        let request = &mut self.requests[next];
+        let Path { request, activity, began, .. } = &mut self.paths[next];
         if let Some(room) = pool.room.as_mut().filter(|_| request.caller.is_none()) {
             *room += 1;
         }
-        request.phase_began = now;
-        let (entry, waited) = (request.entry, now - request.arrived);
-        self.meters.add(self.program.entries[entry].waiting, waited);
+        (request.phase_began, *began) = (now, now);
+        let waited = now - request.arrived;
+        self.sums.entries[activity.entry].waiting += waited;
         if let Some(call) = request.via {
-            self.meters.add(self.program.calls[call].waiting, waited);
+            self.sums.calls[call].waiting += waited;
         }
-        Some(self.first_step(next, id, entry))
+        Some(activity.first_step(next))
     }
 }

@@ -4,22 +4,26 @@ use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::IndexVec;
 
-use super::program::{HostId, PoolId, Program};
+use super::program::{ActivityTable, HostId, PoolId, Program};
+use super::sums::Sums;
 use crate::model::{ActivityId, CallId, EntryId, Phase, Role, TaskId};
-use crate::simulate::engine::{Calendar, Halt, Meters, Process, Random, Server, ServerLevels, Slab, Ticket};
+use crate::simulate::engine::{
+    Bookings, Calendar, Halt, LevelId, Meters, Process, Random, Server, ServerLevels, Slab, Ticket,
+};
 
-index_vec::define_index_type! {
-    pub struct RequestId = u32;
-    DISABLE_MAX_INDEX_CHECK = true;
-}
 index_vec::define_index_type! {
     pub struct PathId = u32;
     DISABLE_MAX_INDEX_CHECK = true;
 }
 
+/// A request is known by its first path, which holds it and stays until the request is complete.
+pub type RequestId = PathId;
+
 #[derive(Clone, Copy)]
 pub enum Event {
-    SliceEnds(HostId, Ticket),
+    /// With the call that follows it, if the activity does not end there.
+    SliceEnds(PathId, Option<CallId>),
+    Served(HostId, Ticket),
     DelayEnds(PathId),
     ThinkingEnds(PoolId),
     Arrival(PoolId, EntryId),
@@ -28,10 +32,16 @@ pub enum Event {
 /// What a path does next, at no cost in time.
 #[derive(Clone, Copy)]
 pub enum Step {
-    Begin(PathId),
-    Slice(PathId),
     AfterSlice(PathId),
     Repeat(PathId),
+    Begin(PathId),
+    Slice(PathId),
+}
+
+/// One replica of a processor.
+pub enum Host {
+    Booked(Bookings),
+    Queued(Box<Server<PathId>>),
 }
 
 /// One replica of a task: its threads and its queue.
@@ -39,7 +49,6 @@ pub struct Pool {
     pub task: TaskId,
     pub replica: u32,
     pub host: HostId,
-    pub priority: i64,
     pub levels: ServerLevels,
     /// `Some` on a client.
     pub think_time: Option<f64>,
@@ -49,9 +58,8 @@ pub struct Pool {
     pub room: Option<u64>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Request {
-    pub entry: EntryId,
-    pub pool: PoolId,
     pub via: Option<CallId>,
     /// The path that is blocked until the reply.
     pub caller: Option<PathId>,
@@ -65,10 +73,13 @@ pub struct Request {
 
 /// One line of execution through a request's activities.
 #[derive(Clone, Copy)]
-pub struct Path {
-    pub request: RequestId,
+pub struct Path<'a> {
+    pub first: RequestId,
+    /// Has a meaning only on a first path.
+    pub request: Request,
     pub pool: PoolId,
-    pub activity: ActivityId,
+    pub host: HostId,
+    pub activity: &'a ActivityTable<'a>,
     /// The path that waits at the loop whose body this one is in.
     pub in_loop_of: Option<PathId>,
     /// While it waits at a loop, the paths under way in the body.
@@ -84,31 +95,31 @@ pub struct Run<'a> {
     pub random: Random,
     pub calendar: Calendar<Event>,
     pub meters: Meters,
-    pub hosts: IndexVec<HostId, Server<PathId>>,
+    pub sums: Sums,
+    pub hosts: IndexVec<HostId, Host>,
     pub pools: IndexVec<PoolId, Pool>,
-    pub requests: Slab<RequestId, Request>,
-    pub paths: Slab<PathId, Path>,
+    pub paths: Slab<PathId, Path<'a>>,
     /// How many paths have reached each join that still waits for others.
     pub joins: BTreeMap<(RequestId, ActivityId), u32>,
     pub ready: VecDeque<Step>,
-    most_requests: usize,
+    most_paths: usize,
     may_deadlock: bool,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(program: &'a Program<'a>, random: Random, most_requests: usize, may_deadlock: bool) -> Self {
+    pub fn new(program: &'a Program<'a>, random: Random, most_paths: usize, may_deadlock: bool) -> Self {
         let mut run = Self {
             program,
             random,
             calendar: Calendar::default(),
             meters: Meters::new(program.layout),
+            sums: Sums::new(program.model),
             hosts: hosts(program),
             pools: program.model.tasks.indices().flat_map(|task| pools(program, task)).collect(),
-            requests: Slab::default(),
             paths: Slab::default(),
             joins: BTreeMap::new(),
             ready: VecDeque::new(),
-            most_requests,
+            most_paths,
             may_deadlock,
         };
         run.pools.indices().for_each(|pool| run.start_load(pool));
@@ -132,26 +143,37 @@ impl<'a> Run<'a> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn handle(&mut self, event: Event) -> Option<Step> {
         match event {
-            Event::SliceEnds(host, ticket) => self.end_slice(host, ticket),
+            Event::SliceEnds(path, call) => self.call_or_end(path, call),
+            Event::Served(host, ticket) => self.leave_host(host, ticket),
             Event::DelayEnds(path) => Some(Step::Slice(path)),
             Event::ThinkingEnds(pool) => self.begin_cycle(pool),
             Event::Arrival(pool, entry) => {
                 self.schedule_arrival(pool, entry);
-                self.submit(pool, entry, None, None)
+                self.submit(pool, self.program.entries[entry].start, None, None)
             }
         }
     }
 
-    #[inline]
-    fn take(&mut self, step: Step) -> Option<Step> {
-        match step {
-            Step::Begin(path) => self.begin_activity(path),
-            Step::Slice(path) => self.begin_slice(path),
-            Step::AfterSlice(path) => self.call_or_end(path),
-            Step::Repeat(path) => self.repeat(path),
+    /// Steps mostly follow each other in this order, so one pass takes a path up to its next event.
+    #[inline(always)]
+    fn follow(&mut self, mut step: Option<Step>) {
+        if let Some(Step::AfterSlice(path)) = step {
+            step = self.after_slice(path);
+        }
+        if let Some(Step::Repeat(path)) = step {
+            step = self.repeat(path);
+        }
+        if let Some(Step::Begin(path)) = step {
+            step = self.begin_activity(path);
+        }
+        if let Some(Step::Slice(path)) = step {
+            step = self.begin_slice(path);
+        }
+        if let Some(step) = step {
+            self.ready.push_front(step);
         }
     }
 }
@@ -159,24 +181,22 @@ impl<'a> Run<'a> {
 impl Process for Run<'_> {
     fn advance(&mut self, until: f64, budget: u64) -> u64 {
         // Steps count against the budget too, or a long loop of zero time could not be interrupted.
-        let (mut events, mut steps, mut next) = (0, 0, None);
-        while steps < 4 * budget {
-            steps += 1;
-            next = match next.or_else(|| self.ready.pop_front()) {
-                Some(step) => self.take(step),
-                None => match self.calendar.next(until) {
-                    Some(event) => {
-                        events += 1;
-                        self.handle(event)
-                    }
-                    None => break,
-                },
+        let (mut events, mut steps) = (0, 0);
+        while events + steps < budget {
+            let step = if self.ready.is_empty() {
+                let Some(event) = self.calendar.next(until) else { break };
+                events += 1;
+                match event {
+                    Event::SliceEnds(path, call) => self.call_or_end(path, call),
+                    rarer => self.handle(rarer),
+                }
+            } else {
+                steps += 1;
+                self.ready.pop_front()
             };
+            self.follow(step);
         }
-        if let Some(step) = next {
-            self.ready.push_front(step);
-        }
-        events.max(steps / 16)
+        events.max(steps / 8)
     }
 
     fn now(&self) -> f64 {
@@ -184,6 +204,7 @@ impl Process for Run<'_> {
     }
 
     fn meters(&mut self) -> &mut Meters {
+        self.sums.pour(self.program, &mut self.meters);
         &mut self.meters
     }
 
@@ -191,14 +212,22 @@ impl Process for Run<'_> {
         if self.may_deadlock && !self.deadlocked_tasks().is_empty() {
             return Some(Halt::Deadlocked);
         }
-        (self.requests.count() > self.most_requests).then_some(Halt::Crowded)
+        (self.paths.count() > self.most_paths).then_some(Halt::Crowded)
+    }
+
+    fn servers_behind(&self, backlog: LevelId) -> Option<(LevelId, f64)> {
+        super::overload::servers_behind(self.program, backlog)
     }
 }
 
-fn hosts(program: &Program<'_>) -> IndexVec<HostId, Server<PathId>> {
+fn hosts(program: &Program<'_>) -> IndexVec<HostId, Host> {
     let processors = program.model.processors.iter().zip(&program.processors);
     let replicas = processors.flat_map(|(processor, table)| {
-        (0..processor.replicas).map(|_| Server::new(processor.cores, processor.scheduling, table.levels))
+        let (cores, scheduling) = (processor.cores, processor.scheduling);
+        (0..processor.replicas).map(move |_| match Bookings::suit(cores, scheduling) {
+            true => Host::Booked(Bookings::new(cores)),
+            false => Host::Queued(Box::new(Server::new(cores, scheduling, table.levels))),
+        })
     });
     replicas.collect()
 }
@@ -214,7 +243,6 @@ fn pools<'a>(program: &'a Program<'a>, id: TaskId) -> impl Iterator<Item = Pool>
         replica: replica as u32,
         host: program.processors[task.processor].first_host
             + crate::model::expand::host_of(program.model, id, replica) as usize,
-        priority: task.priority,
         levels: program.tasks[id].levels,
         think_time,
         free_threads: task.threads().finite().unwrap_or(u64::MAX),

@@ -1,0 +1,71 @@
+//! What a run measures at every event, laid out by model part so that one look-up serves several sums.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::program::Program;
+use crate::model::{ActivityId, CallId, EntryId, Layered};
+use crate::simulate::engine::{Bookings, Meters};
+
+#[derive(Clone, Default)]
+pub struct ActivitySums {
+    /// Work at a processor with [`Bookings`], counted when it is booked.
+    pub booked: f64,
+    pub runs: u64,
+    pub processor_waiting: f64,
+    pub service_time: f64,
+}
+
+#[derive(Clone, Default)]
+pub struct EntrySums {
+    pub responses: u64,
+    pub response_time: f64,
+    pub waiting: f64,
+    pub completed: u64,
+    pub phases: [f64; 3],
+}
+
+#[derive(Clone, Default)]
+pub struct CallSums {
+    pub requests: u64,
+    pub waiting: f64,
+}
+
+pub struct Sums {
+    pub activities: IndexVec<ActivityId, ActivitySums>,
+    pub entries: IndexVec<EntryId, EntrySums>,
+    pub calls: IndexVec<CallId, CallSums>,
+}
+
+impl Sums {
+    pub fn new(model: &Layered) -> Self {
+        Self {
+            activities: index_vec![ActivitySums::default(); model.activities.len()],
+            entries: index_vec![EntrySums::default(); model.entries.len()],
+            calls: index_vec![CallSums::default(); model.calls.len()],
+        }
+    }
+
+    /// Moves all into `meters`.
+    pub fn pour(&mut self, program: &Program<'_>, meters: &mut Meters) {
+        for (sums, table) in self.activities.iter_mut().map(std::mem::take).zip(&program.activities) {
+            meters.observe_all(table.service, sums.service_time, sums.runs);
+            meters.observe_all(table.processor_waiting, sums.processor_waiting, sums.runs);
+            let id = program.model.task_of(table.entry).processor;
+            let (processor, levels) = (&program.model.processors[id], program.processors[id].levels);
+            if Bookings::suit(processor.cores, processor.scheduling) {
+                meters.accrue(levels.busy, sums.booked);
+                meters.accrue(levels.waiting, sums.processor_waiting);
+            }
+        }
+        for (sums, table) in self.entries.iter_mut().map(std::mem::take).zip(&program.entries) {
+            meters.observe_all(table.response, sums.response_time, sums.responses);
+            meters.observe_all(table.waiting, sums.waiting, sums.responses);
+            for (meter, time) in table.phases.into_iter().zip(sums.phases) {
+                meters.observe_all(meter, time, sums.completed);
+            }
+        }
+        for (sums, table) in self.calls.iter_mut().map(std::mem::take).zip(&program.calls) {
+            meters.observe_all(table.waiting, sums.waiting, sums.requests);
+        }
+    }
+}
