@@ -66,6 +66,11 @@ impl Draft {
     }
 }
 
+/// Most lists here get one large item, where an empty `Vec` would make room for four.
+fn room_for_one<T>() -> Vec<T> {
+    Vec::with_capacity(1)
+}
+
 #[derive(Clone, Debug)]
 pub struct Processor {
     pub name: Name,
@@ -113,8 +118,8 @@ impl Task {
             queue: None,
             priority: None,
             replicas: None,
-            entries: Vec::new(),
-            graph: Graph::default(),
+            entries: room_for_one(),
+            graph: Graph { nodes: room_for_one().into(), ..Graph::default() },
         }
     }
 }
@@ -210,7 +215,7 @@ impl Graph {
             cv2: None,
             delay: None,
             counts: Counts::Geometric,
-            calls: Vec::new(),
+            calls: room_for_one(),
             replies: Vec::new(),
         })
     }

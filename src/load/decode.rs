@@ -2,6 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::Format;
 use crate::diagnostic::{Code, Diagnostic, quoted};
 use crate::syntax::limits;
 
@@ -27,7 +28,31 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new(NOT_TEXT, format!("{} is empty", name()))
             .help("`lqd init` writes a model to start from"));
     }
+    let needed = text.len() * memory_per_byte(&text);
+    if text.len() > 1 << 20 && !is_available(needed) {
+        let message =
+            format!("{} needs about {} MB of memory, which is more than there is", name(), needed >> 20);
+        return Err(Diagnostic::new(limits::PAST_LIMIT, message)
+            .help("raise the memory limit, or say the same in less text with replicas and components"));
+    }
     Ok(normalised(text))
+}
+
+/// What it takes to check a densely written model.
+fn memory_per_byte(text: &str) -> usize {
+    match Format::detect(text) {
+        Format::Lqd => 45,
+        Format::Lqn => 55,
+        Format::Lqnx => 18,
+    }
+}
+
+/// Asks for the memory and gives it back untouched. To run out of it later would abort the program.
+fn is_available(bytes: usize) -> bool {
+    let mut trial = Vec::<u8>::new();
+    let granted = trial.try_reserve_exact(bytes).is_ok();
+    std::hint::black_box(trial);
+    granted
 }
 
 pub fn characters(bytes: &[u8]) -> String {

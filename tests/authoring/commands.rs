@@ -2,7 +2,8 @@
 
 use std::process::Stdio;
 
-use crate::sandbox::{PROGRAM, Run, Sandbox, repository};
+use crate::run::Ran;
+use crate::sandbox::{PROGRAM, Sandbox, repository};
 
 #[test]
 fn the_starter_model_does_what_its_comments_say() {
@@ -15,7 +16,7 @@ fn the_starter_model_does_what_its_comments_say() {
         .filter_map(|line| line.strip_prefix("#   lqd "))
         .map(|command| sandbox.run(command).code)
         .collect();
-    assert_eq!(codes, [Some(0), Some(4), Some(0)]);
+    assert_eq!(codes, [0, 4, 0]);
 }
 
 #[test]
@@ -29,7 +30,7 @@ fn init_overwrites_nothing() {
 fn every_command_has_an_example_a_completion_and_a_manual_section() {
     let sandbox = Sandbox::new();
     let [help, completions, manual] =
-        ["--help", "completions bash", "man"].map(|command| sandbox.run(command).exits(0).stdout);
+        ["--help", "completions bash", "man"].map(|command| sandbox.run(command).exits(0).out);
     let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap().lines();
     let commands: Vec<_> = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
@@ -37,7 +38,7 @@ fn every_command_has_an_example_a_completion_and_a_manual_section() {
         .collect();
     assert!(commands.len() > 15);
     for command in commands {
-        assert!(sandbox.run(&format!("{command} --help")).exits(0).stdout.contains("Example"), "{command}");
+        assert!(sandbox.run(&format!("{command} --help")).exits(0).out.contains("Example"), "{command}");
         assert!(
             completions.contains(&format!("lqd,{command})"))
                 && manual.contains(&format!("LQD {}", command.to_uppercase())),
@@ -73,7 +74,7 @@ fn a_failed_write_leaves_the_old_file_whole() {
         [("convert m --to lqn -o old", "trap '' XFSZ;"), ("fmt m", "trap '' XFSZ;"), ("fmt m", "")]
     {
         let sandbox = Sandbox::with("m", large_model()).and("old", "whole");
-        let run = Run::of(
+        let run = Ran::of(
             sandbox.command("sh").args([
                 "-c",
                 &format!("{signal} ulimit -c 0; ulimit -f 8; exec \"$0\" {command}"),
@@ -81,7 +82,7 @@ fn a_failed_write_leaves_the_old_file_whole() {
             ]),
             "",
         );
-        assert_eq!(run.code, if signal.is_empty() { None } else { Some(1) }, "{run:?}");
+        assert_eq!(run.code, if signal.is_empty() { crate::run::KILLED } else { 1 }, "{run:?}");
         assert_eq!((sandbox.read("old"), sandbox.read("m")), ("whole".into(), large_model()));
     }
 }
@@ -90,7 +91,7 @@ fn a_failed_write_leaves_the_old_file_whole() {
 #[ignore = "needs the packages of the extension, from .ci/setup/editors.sh"]
 fn the_extension_builds_and_its_grammar_highlights() {
     for script in ["test", "package"] {
-        Run::of(
+        Ran::of(
             std::process::Command::new("npm").args(["run", script]).current_dir(repository("editors/vscode")),
             "",
         )

@@ -5,7 +5,7 @@ use std::fs::read_to_string;
 use crate::sandbox::{Sandbox, files_in, solve};
 
 pub fn formatted(text: &str) -> String {
-    Sandbox::new().pipe("fmt -", text).exits(0).stdout
+    Sandbox::new().pipe("fmt -", text).exits(0).out
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use crate::editor::Editor;
-use crate::sandbox::{PROGRAM, Run, Sandbox};
+use crate::run::Ran;
+use crate::sandbox::{PROGRAM, Sandbox};
 
 const MAIN: &str = "my café/main.lqd";
 const LIBRARY: &str = "my café/lib.lqd";
@@ -140,7 +141,7 @@ fn neovim_shows_an_error_and_formats() {
         vim.lsp.buf_attach_client(0, id)
         vim.wait(20000, function() return #vim.diagnostic.get(0) > 0 end)
         local found = vim.diagnostic.get(0)[1]
-        io.stdout:write(vim.api.nvim_get_current_line():sub(found.col + 1, found.end_col))
+        io.out:write(vim.api.nvim_get_current_line():sub(found.col + 1, found.end_col))
         local format = vim.lsp.buf.format or vim.lsp.buf.formatting_sync
         format()
         vim.cmd("write")
@@ -151,6 +152,6 @@ fn neovim_shows_an_error_and_formats() {
         .args(["--headless", "--clean", "m.lqd", "-c", "luafile test.lua", "-c", "qall!"])
         .env("LQD", PROGRAM);
     neovim.envs(["XDG_CACHE_HOME", "XDG_STATE_HOME"].map(|name| (name, sandbox.path(""))));
-    assert_eq!(Run::of(&mut neovim, "").exits(0).stdout, "oops");
+    assert_eq!(Ran::of(&mut neovim, "").exits(0).out, "oops");
     assert_eq!(sandbox.read("m.lqd"), "client \"🙂é\" { demand oops }\n");
 }

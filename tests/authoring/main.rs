@@ -5,5 +5,7 @@ mod editor;
 mod fmt;
 mod lsp;
 mod mutations;
-#[path = "../language/sandbox.rs"]
+#[path = "../support/run.rs"]
+mod run;
+#[path = "../support/sandbox.rs"]
 mod sandbox;

@@ -45,10 +45,10 @@ fn damaged(text: &str, random: &mut Xoshiro256PlusPlus) -> String {
 fn no_damage_crashes_a_reader_or_the_solver() {
     let (sandbox, mut random) = (Sandbox::new(), Xoshiro256PlusPlus::seed_from_u64(1));
     for format in ["lqd", "lqn", "lqnx"] {
-        let whole = sandbox.pipe(&format!("convert - --to {format}"), MODEL).exits(0).stdout;
+        let whole = sandbox.pipe(&format!("convert - --to {format}"), MODEL).exits(0).out;
         for text in (0..150).map(|_| damaged(&whole, &mut random)) {
             let run = sandbox.pipe("solve -", &text);
-            assert!(matches!(run.code, Some(0 | 1 | 3 | 4)), "{text}\n{}", run.stderr);
+            assert!(matches!(run.code, 0 | 1 | 3 | 4), "{text}\n{}", run.err);
         }
     }
 }
@@ -67,8 +67,8 @@ fn formatting_is_stable_and_changes_no_diagnostic() {
     let mut readable = 0;
     for text in (0..200).map(|_| damaged(MODEL, &mut random)) {
         let run = sandbox.pipe("fmt -", &text);
-        if run.code != Some(1) {
-            let once = run.exits(0).stdout;
+        if run.code != 1 {
+            let once = run.exits(0).out;
             assert_eq!((formatted(&once), codes(&once)), (once.clone(), codes(&text)), "{text}");
             readable += 1;
         }

@@ -1,10 +1,11 @@
 //! `lqd convert`.
 
-use crate::sandbox::{Sandbox, assert_figure, assert_near, figure, solve};
+use crate::run::{assert_near, at};
+use crate::sandbox::{Sandbox, assert_figure, solve};
 
 fn converted(text: &str, formats: &[&str]) -> String {
     let step = |text: String, format: &&str| {
-        Sandbox::new().pipe(&format!("convert - --to {format}"), &text).exits(0).stdout
+        Sandbox::new().pipe(&format!("convert - --to {format}"), &text).exits(0).out
     };
     formats.iter().fold(text.into(), step)
 }
@@ -21,7 +22,7 @@ fn random_models_keep_their_results_through_every_format() {
             .iter()
             .flat_map(|after| ["tasks/users/response_time", "processors/host/busy"].map(|path| (after, path)))
         {
-            assert_near(figure(after, path), figure(&before, path), 1e-3);
+            assert_near(at(after, path), at(&before, path), 1e-3);
         }
         Sandbox::new().pipe("fmt --check -", &back).exits(0);
     }
@@ -92,7 +93,7 @@ fn a_parameter_is_kept_everywhere_or_nowhere() {
     let text = "param n = 2\nparam work = 3\nclient user { demand n * work; call s.e times 4 spread }\ntask s replicas n { entry e { demand 1 } }";
     let sandbox = Sandbox::with("m.lqn", converted(text, &["lqn"]));
     assert_figure(
-        &sandbox.run("solve m.lqn --format json --set work=5").json(),
+        &sandbox.run("solve m.lqn --format json --set work=5").exits(0).json(),
         "tasks/user/response_time",
         14.0,
     );
@@ -114,7 +115,7 @@ fn replies_are_written_as_lqns_wants_them() {
                 task web { entry get { choose { 0.5 { step hit { }; reply; demand 1 } 0.5 { step miss { demand 2 } } } }
                            entry put { step store { demand 1 }; reply; demand 1 } }";
     let run = Sandbox::new().pipe("convert - --to lqn", text).exits(0).says("W0402");
-    let replies: Vec<_> = run.stdout.split([' ', ';', '\n']).filter(|word| word.contains('[')).collect();
+    let replies: Vec<_> = run.out.split([' ', ';', '\n']).filter(|word| word.contains('[')).collect();
     assert_eq!(replies, ["hit[get]", "miss[get]"]);
 }
 

@@ -1,6 +1,7 @@
 //! The stand-in for `lqns`.
 
-use crate::sandbox::{PROGRAM, Run, Sandbox, assert_near};
+use crate::run::{Ran, assert_near};
+use crate::sandbox::{PROGRAM, Sandbox};
 use crate::xml::PLAIN;
 
 const OPEN: &str = "P 0 p cpu f -1 T 0 t server n serve -1 cpu -1 E 0 s serve 1 -1 a serve RATE -1";
@@ -39,14 +40,14 @@ fn it_writes_the_files_that_lqns_would() {
         let sandbox = Sandbox::with("x.lqnx", PLAIN.replace("\"fcfs\"", "\"inf\" multiplicity=\"3\""))
             .and("s.lqn", OPEN.replace("RATE", "0.5"));
         let run = sandbox.run(&format!("lqns {arguments}")).exits(0);
-        assert_eq!((files(&sandbox).as_str(), run.stderr.as_str(), run.stdout.as_str()), (written, "", ""));
+        assert_eq!((files(&sandbox).as_str(), run.err.as_str(), run.out.as_str()), (written, "", ""));
     }
 }
 
 #[test]
 fn results_stand_beside_the_model_and_can_be_read_again() {
     let sandbox = Sandbox::with("m.lqnx", PLAIN);
-    Run::of(sandbox.command(PROGRAM).args(["lqns", "-P cycles=yes", "m.lqnx"]), "").exits(0);
+    Ran::of(sandbox.command(PROGRAM).args(["lqns", "-P cycles=yes", "m.lqnx"]), "").exits(0);
     sandbox.run("lqns m.lqxo").exits(0);
     let xml = sandbox.read("m.lqxo");
     assert_eq!(xml, sandbox.read("m.lqxo~"));
@@ -63,8 +64,7 @@ fn results_stand_beside_the_model_and_can_be_read_again() {
 #[test]
 fn text_and_parseable_output_hold_the_mm1_figures() {
     let line_of = |options: &str, start: &str| -> Vec<f64> {
-        let text =
-            Sandbox::new().pipe(&format!("lqns {options}"), &OPEN.replace("RATE", "0.5")).exits(0).stdout;
+        let text = Sandbox::new().pipe(&format!("lqns {options}"), &OPEN.replace("RATE", "0.5")).exits(0).out;
         let line = text
             .split(start)
             .nth(1)
@@ -86,7 +86,7 @@ fn text_and_parseable_output_hold_the_mm1_figures() {
 fn the_total_of_a_shared_processor_is_closed() {
     let shared =
         "P 0 p cpu f -1 T 0 t one n a -1 cpu t two n b -1 cpu -1 E 0 s a 1 -1 s b 1 -1 a a 0.25 a b 0.25 -1";
-    let text = Sandbox::new().pipe("lqns -p", shared).exits(0).stdout;
+    let text = Sandbox::new().pipe("lqns -p", shared).exits(0).out;
     assert!(text.ends_with("-1\n 0.5 -1\n\n-1\n"), "{text}");
 }
 
@@ -119,7 +119,7 @@ fn with_link() -> Sandbox {
 #[test]
 fn a_link_named_lqns_answers() {
     let sandbox = with_link();
-    let run = |option: &str| Run::of(sandbox.command(sandbox.path("lqns")).arg(option), "").exits(0).stdout;
+    let run = |option: &str| Ran::of(sandbox.command(sandbox.path("lqns")).arg(option), "").exits(0).out;
     assert!(["--help", "-H"].map(run).iter().all(|help| help.contains("lqns") && help.contains("usage")));
     assert!(run("-V").contains("Version"));
 }
@@ -138,7 +138,7 @@ fn line_prints_our_figures() {
         .args(["-c", script])
         .env("PATH", path)
         .env("TMPDIR", sandbox.path(""));
-    let table = Run::of(&mut command, "").exits(0).stdout;
+    let table = Ran::of(&mut command, "").exits(0).out;
     for (name, throughput) in [("user ", 1.0 / 7.0), ("server ", 2.0 / 7.0)] {
         let row = table
             .lines()

@@ -3,7 +3,9 @@
 mod convert;
 mod lqns;
 mod random;
-#[path = "../language/sandbox.rs"]
+#[path = "../support/run.rs"]
+mod run;
+#[path = "../support/sandbox.rs"]
 mod sandbox;
 mod srvn;
 mod xml;

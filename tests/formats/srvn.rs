@@ -22,7 +22,7 @@ E 2
 #[track_caller]
 fn reads(changes: &[(&str, &str)], warnings: &[&str], response_time: f64) {
     let text = changed(changes);
-    assert_eq!(codes(&text), warnings, "{}", check(&text).stderr);
+    assert_eq!(codes(&text), warnings, "{}", check(&text).err);
     assert_figure(&solve(text), "tasks/user/response_time", response_time);
 }
 
@@ -123,7 +123,7 @@ fn variables_are_parameters() {
     sandbox.run("check m").exits(1).says("`$d` has no value");
     for option in ["d=5", "$d=5"] {
         assert_figure(
-            &sandbox.run(&format!("solve m --format json --set {option}")).json(),
+            &sandbox.run(&format!("solve m --format json --set {option}")).exits(0).json(),
             "tasks/user/response_time",
             11.0,
         );

@@ -34,13 +34,13 @@ fn changed(from: &str, to: &str) -> String {
 
 #[track_caller]
 fn reads(text: String, warnings: &[&str], response_time: f64) {
-    assert_eq!(codes(&text), warnings, "{}", check(&text).stderr);
+    assert_eq!(codes(&text), warnings, "{}", check(&text).err);
     assert_figure(&solve(text), "tasks/user/response_time", response_time);
 }
 
 #[test]
 fn it_needs_no_solver_params_reply_or_quantum_and_any_extension() {
-    let results = Sandbox::with("model.lqn", PLAIN).run("solve model.lqn --format json").json();
+    let results = Sandbox::with("model.lqn", PLAIN).run("solve model.lqn --format json").exits(0).json();
     assert_figure(&results, "tasks/user/response_time", 7.0);
 }
 

@@ -1,13 +1,16 @@
 //! The packaged crate installs, and its program needs nothing from the checkout.
 
-#[path = "../language/sandbox.rs"]
+#[path = "../support/run.rs"]
+mod run;
+#[path = "../support/sandbox.rs"]
 mod sandbox;
 
-use sandbox::{Run, Sandbox, assert_figure, repository};
+use run::Ran;
+use sandbox::{Sandbox, assert_figure, repository};
 
 /// Shares the build folder, so that only this crate is compiled again.
 fn cargo(sandbox: &Sandbox, arguments: &[&str]) {
-    Run::of(
+    Ran::of(
         sandbox
             .command(env!("CARGO"))
             .args(arguments)
@@ -33,12 +36,16 @@ fn the_packaged_crate_solves_a_model_that_imports_std() {
             repository("Cargo.toml").to_str().unwrap(),
         ],
     );
-    Run::of(sandbox.command("tar").arg("xzf").arg(repository(&format!("target/package/{folder}.crate"))), "")
+    Ran::of(sandbox.command("tar").arg("xzf").arg(repository(&format!("target/package/{folder}.crate"))), "")
         .exits(0);
     cargo(&sandbox, &["install", "--debug", "--path", folder, "--root", "installed"]);
     std::fs::remove_dir_all(sandbox.path(folder)).unwrap();
     let run =
-        |arguments: &[&str]| Run::of(sandbox.command(sandbox.path("installed/bin/lqd")).args(arguments), "");
-    assert_figure(&run(&["solve", "m.lqd", "--format", "json"]).json(), "tasks/u/response_time", 0.002);
+        |arguments: &[&str]| Ran::of(sandbox.command(sandbox.path("installed/bin/lqd")).args(arguments), "");
+    assert_figure(
+        &run(&["solve", "m.lqd", "--format", "json"]).exits(0).json(),
+        "tasks/u/response_time",
+        0.002,
+    );
     run(&["explain", "E0305"]).exits(0);
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::fs::read_to_string;
 
-use crate::sandbox::{Run, Sandbox, files_in, repository};
+use crate::run::Ran;
+use crate::sandbox::{PROGRAM, Sandbox, files_in, repository};
 
 struct Example {
     /// The words after the fence: the language, `wrong` or `right`, and a command.
@@ -26,13 +27,15 @@ impl Example {
         self.info.get(1).is_some_and(|word| word == verdict)
     }
 
-    /// The command line, and what came of it.
-    fn run(&self) -> (String, Run) {
+    /// The command line, and what came of it. An example that speaks of Ctrl-C gets it.
+    fn run(&self) -> (String, Ran) {
         let (file, command) =
             (format!("model.{}", self.info[0]), self.info.get(2).map_or("check", String::as_str));
         let line = format!("{command} {file} {}", self.info.get(3..).unwrap_or_default().join(" "));
-        let run = Sandbox::with(&file, &self.text).run(&line);
-        (line, run)
+        let (sandbox, is_endless) = (Sandbox::with(&file, &self.text), self.text.contains("Ctrl-C"));
+        let run = if is_endless { Ran::interrupted } else { Ran::of };
+        let ran = run(sandbox.command(PROGRAM).args(line.split_whitespace()), "");
+        (line, ran)
     }
 }
 
@@ -64,9 +67,8 @@ fn each_wrong_example_gives_its_code() {
             .find(|example| example.is("wrong"))
             .unwrap_or_else(|| panic!("{code} has no wrong example"));
         let (line, run) = wrong.run();
-        assert!(run.stderr.contains(&format!("[{code}]")), "{code} gave:\n{}", run.stderr);
-        let shown =
-            format!("{}\n$ lqd {}\n{}exit {}", wrong.text, line.trim_end(), run.stderr, run.code.unwrap());
+        assert!(run.err.contains(&format!("[{code}]")), "{code} gave:\n{}", run.err);
+        let shown = format!("{}\n$ lqd {}\n{}exit {}", wrong.text, line.trim_end(), run.err, run.code);
         insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false }, {
             insta::assert_snapshot!(code, shown);
         });
@@ -81,7 +83,7 @@ fn each_right_example_is_clean() {
             .find(|example| example.is("right"))
             .unwrap_or_else(|| panic!("{code} has no right example"));
         let run = right.run().1;
-        assert!(run.code == Some(0) && !run.stderr.contains("warning["), "{code} gave:\n{}", run.stderr);
+        assert!(run.code == 0 && !run.err.contains("warning["), "{code} gave:\n{}", run.err);
     }
 }
 
@@ -89,7 +91,7 @@ fn each_right_example_is_clean() {
 fn explain_knows_every_code() {
     let sandbox = Sandbox::new();
     for (code, _) in sections() {
-        let text = sandbox.run(&format!("explain {}", code.to_lowercase())).exits(0).stdout;
+        let text = sandbox.run(&format!("explain {}", code.to_lowercase())).exits(0).out;
         assert!(text.starts_with(&code) && text.contains("\nWrong") && text.contains("\nRight"), "{text}");
     }
     sandbox.run("explain E9999").exits(2).says("no code");
@@ -103,7 +105,7 @@ fn every_other_model_in_the_manual_compiles() {
             examples(&read_to_string(&page).unwrap()).iter().filter(|example| example.info == ["lqd"])
         {
             let run = example.run().1;
-            assert_eq!(run.code, Some(0), "{}:\n{}", page.display(), run.stderr);
+            assert_eq!(run.code, 0, "{}:\n{}", page.display(), run.err);
             compiled += 1;
         }
     }

@@ -25,7 +25,7 @@ fn a_file_is_imported_once_and_relative_to_its_importer() {
     let sandbox = Sandbox::with("app/main.lqd", "import \"site/net.lqd\"\nimport \"site/../site/db.lqd\" as data\nuse l = net.link\nclient u { call l.w.e; call data.db.read }")
         .and("app/site/net.lqd", "import \"db.lqd\"\nparam lag = 5ms\ncomponent link { task w { entry e { delay lag; call db.db.read } } }")
         .and("app/site/db.lqd", "task db { entry read { demand 1ms } }");
-    let results = sandbox.run("solve app/main.lqd --format json --set net.lag=8ms").json();
+    let results = sandbox.run("solve app/main.lqd --format json --set net.lag=8ms").exits(0).json();
     assert_figure(&results, "tasks/u/response_time", 0.010);
     assert_eq!(results["tasks"].as_object().unwrap().len(), 3);
     sandbox.run("solve app/main.lqd -o app/site/db.lqd").exits(2).says("never overwrites");
@@ -50,7 +50,7 @@ fn a_requirement_in_a_component_holds_for_each_use() {
         "component load(work) { client c { demand work }; require c.response_time < 2ms }
          use light = load(work: 1ms); use heavy = load(work: 3ms)",
     );
-    assert!(!sandbox.run("solve m").exits(4).says("(in heavy)").stderr.contains("(in light)"));
+    assert!(!sandbox.run("solve m").exits(4).says("(in heavy)").err.contains("(in light)"));
 }
 
 #[test]

@@ -66,7 +66,7 @@ fn entities_are_neither_expanded_nor_loaded() {
     );
     let sandbox = Sandbox::with("private.txt", "contents")
         .and("m", "<!DOCTYPE m [<!ENTITY x SYSTEM \"private.txt\">]><lqn-model>&x;</lqn-model>");
-    assert!(!sandbox.run("check m").exits(1).stderr.contains("contents"));
+    assert!(!sandbox.run("check m").exits(1).err.contains("contents"));
 }
 
 #[test]
@@ -86,5 +86,5 @@ fn long_chains_do_not_overflow_the_stack() {
     let cycle = check(text.replace("entry e {\n", "entry e { call t0.e\n"))
         .exits(1)
         .says("10001. `t10000.e` calls `t0.e`");
-    assert!(cycle.stderr.len() < 10_000);
+    assert!(cycle.err.len() < 10_000);
 }

@@ -5,6 +5,9 @@ mod components;
 mod limits;
 mod meaning;
 mod mistakes;
+#[path = "../support/run.rs"]
+mod run;
+#[path = "../support/sandbox.rs"]
 mod sandbox;
 mod saved_files;
 mod stdlib;

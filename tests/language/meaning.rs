@@ -89,7 +89,7 @@ fn set_replaces_a_parameter_and_what_follows_from_it() {
         [("", 0.002), ("--set unit=3ms", 0.006), ("--set work=5*unit --set more=1s", 1.005)]
     {
         assert_figure(
-            &sandbox.run(&format!("solve m --format json {options}")).json(),
+            &sandbox.run(&format!("solve m --format json {options}")).exits(0).json(),
             "tasks/c/response_time",
             seconds,
         );

@@ -19,7 +19,7 @@ fn one_run_reports_every_mistake_and_no_more() {
             .iter()
             .map(|it| format!("{} {}", it["line"], it["code"].as_str().unwrap()))
             .collect();
-        assert_eq!(found, expected, "{}:\n{}", path.display(), check(&text).stderr);
+        assert_eq!(found, expected, "{}:\n{}", path.display(), check(&text).err);
     }
 }
 
@@ -53,6 +53,6 @@ fn all_four_formats_name_the_code_and_the_place() {
     ] {
         let run =
             sandbox.run(&format!("check m.lqd --message-format {format}")).exits(1).says("E0201").says(place);
-        assert!(run.stdout.is_empty() && !run.stderr.contains('\u{1b}'));
+        assert!(run.out.is_empty() && !run.err.contains('\u{1b}'));
     }
 }

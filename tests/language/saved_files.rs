@@ -73,7 +73,7 @@ fn what_is_no_model_is_named() {
 
 #[test]
 fn carets_stand_under_their_text_after_tabs_and_wide_characters() {
-    let stderr = check("\tclient 用户\tthink 1 { demand oops }").stderr;
+    let stderr = check("\tclient 用户\tthink 1 { demand oops }").err;
     let column =
         |mark: &str| stderr.lines().skip(1).find_map(|line| line.find(mark).map(|at| line[..at].width()));
     assert_eq!(column("oops").unwrap(), column("^^^^").unwrap(), "{stderr}");
@@ -87,15 +87,15 @@ fn a_long_line_is_cut_and_many_errors_are_counted() {
     );
     for format in ["rich", "short", "json", "narrated"] {
         assert!(
-            sandbox.run(&format!("check long --message-format {format}")).exits(1).says("oops").stderr.len()
+            sandbox.run(&format!("check long --message-format {format}")).exits(1).says("oops").err.len()
                 < 2000
         );
     }
     let run = check("oops\n".repeat(5000)).exits(1).says("5000 errors in all");
-    assert!(run.stderr.len() < 30_000);
+    assert!(run.err.len() < 30_000);
 }
 
 #[test]
 fn control_characters_do_not_reach_the_terminal() {
-    assert!(!check("client c { call \"\u{1b}[2J\".e }").exits(1).stderr.contains('\u{1b}'));
+    assert!(!check("client c { call \"\u{1b}[2J\".e }").exits(1).err.contains('\u{1b}'));
 }

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use crate::sandbox::{Sandbox, assert_figure, assert_near, figure, solve};
+use crate::run::{assert_near, at};
+use crate::sandbox::{Sandbox, assert_figure, solve};
 
 const TARGET: &str = "task far threads inf { entry serve { demand 10ms } }";
 
@@ -19,7 +20,7 @@ fn under_load(module: &str, instance: &str, request: &str, rate: u32, path: &str
     let source = format!("task source threads inf {{ entry e arrivals {rate}/s {{ {request} exactly 1 }} }}");
     let sandbox = Sandbox::with("m", format!("import std.{module}\nuse x = {instance}\n{TARGET}\n{source}"));
     let run = sandbox.run(&format!("simulate m --format json --seed 1 --time {}s", 300_000 / rate));
-    assert_near(figure(&serde_json::from_str(&run.stdout).unwrap(), path), expected, 0.03);
+    assert_near(at(&serde_json::from_str(&run.out).unwrap(), path), expected, 0.03);
 }
 
 const USER: &str = "tasks/u/response_time";

@@ -5,10 +5,14 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
+/// Stands for the exit code where a signal ended the program.
+pub const KILLED: i32 = -1;
+
+#[derive(Debug)]
 pub struct Ran {
     pub code: i32,
     pub out: String,
@@ -22,6 +26,14 @@ pub fn command(folder: &Path) -> Command {
     command
 }
 
+fn start(command: &mut Command, input: &str) -> Child {
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // A wrong command line ends the program before it reads.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    child
+}
+
 /// Arguments are split at spaces, and paths are relative to the crate.
 pub fn lqd(arguments: &str) -> Ran {
     lqd_on("", arguments)
@@ -33,21 +45,43 @@ pub fn lqd_on(input: &str, arguments: &str) -> Ran {
 }
 
 pub fn lqd_in(folder: &Path, input: &str, arguments: &str) -> Ran {
-    let mut command = command(folder);
-    command
-        .args(arguments.split_whitespace())
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    // A wrong command line ends the program before it reads.
-    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-    let output = child.wait_with_output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ran { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    Ran::of(command(folder).args(arguments.split_whitespace()), input)
 }
 
 impl Ran {
+    pub fn of(command: &mut Command, input: &str) -> Self {
+        Self::after(start(command, input))
+    }
+
+    fn after(child: Child) -> Self {
+        let output = child.wait_with_output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code().unwrap_or(KILLED), out, err }
+    }
+
+    /// Presses Ctrl-C once the program has computed for a fifth of a second.
+    pub fn interrupted(command: &mut Command, input: &str) -> Self {
+        let child = start(command, input);
+        let ticks = || {
+            let status = std::fs::read_to_string(format!("/proc/{}/stat", child.id())).ok()?;
+            status.rsplit_once(')')?.1.split_whitespace().nth(11)?.parse::<u64>().ok()
+        };
+        // With no /proc, two seconds have to do.
+        for waited in 0..6000 {
+            if ticks().map_or(waited >= 200, |ticks| ticks >= 20) {
+                break;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        Self::of(Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())), "").exits(0);
+        Self::after(child)
+    }
+
+    /// The lines of `--message-format json`.
+    pub fn diagnostics(&self) -> Vec<Value> {
+        self.err.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
     #[track_caller]
     pub fn exits(self, code: i32) -> Self {
         assert_eq!(self.code, code, "{}{}", self.out, self.err);

@@ -8,7 +8,7 @@ macro_rules! pages {
     ($($area:literal),*) => { &[$(include_str!(concat!("../../../docs/diagnostics/", $area, ".md"))),*] };
 }
 
-const PAGES: &[&str] = pages!["language", "model", "formats", "solving", "networks", "study"];
+const PAGES: &[&str] = pages!["language", "model", "formats", "solving", "networks", "study", "simulation"];
 
 #[derive(clap::Args)]
 pub struct Explain {

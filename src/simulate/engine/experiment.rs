@@ -23,6 +23,8 @@ const STRIDE: u64 = 50_000;
 const ROUND_EVENTS: f64 = 8e6;
 /// Where a simulation with no time limit gives up.
 pub const MOST_EVENTS: u64 = 3_000_000_000;
+/// So few events take no time worth saving.
+const CHEAP_EVENTS: u64 = 2_000_000;
 /// Events after which the spread says how many more are needed.
 const TELLING_EVENTS: u64 = 30_000_000;
 /// Fewer responses than this say too little about their own spread.
@@ -283,8 +285,10 @@ impl<P: Process> Experiment<'_, P> {
             let Estimate { value, ci95 } = window.level(&[backlog], 1);
             ci95.unwrap_or(0.0) <= BACKLOG_PRECISION * (value + 0.5)
         };
+        // Response times that hardly vary are precise at once, while rates and losses are not.
+        let for_rates = self.settings.target().filter(|_| self.events < CHEAP_EVENTS).map_or(0.0, |it| it.powi(-2));
         !self.watches.known_overloaded
-            && self.watches.responses.iter().all(|&sample| window.observations(sample) >= LEAST_RESPONSES)
+            && self.watches.responses.iter().all(|&sample| window.observations(sample) >= LEAST_RESPONSES.max(for_rates))
             && self.watches.backlogs.iter().all(known)
     }
 

@@ -16,7 +16,7 @@ impl<'a> Reader<'a> {
         let mut attributes = Attributes::default();
         while let Some(pair) = self.take(parts, Rule::attribute) {
             let before = self.diagnostics.len();
-            let after_junk = self.junk.is_some_and(|junk| junk.range().start <= pair.as_span().end() + 1);
+            let after_junk = self.junk.is_some_and(|junk| junk.range().start <= self.range(&pair).end + 1);
             if let Some(attribute) = self.attribute(pair, parts.form.keyword(), keys) {
                 match attributes.get(attribute.key) {
                     Some(first) => {
@@ -30,6 +30,7 @@ impl<'a> Reader<'a> {
                 self.diagnostics.truncate(before);
             }
         }
+        attributes.0.shrink_to_fit();
         attributes
     }
 

@@ -38,6 +38,7 @@ impl<'a> Reader<'a> {
                 },
             }
         }
+        nodes.shrink_to_fit();
         nodes
     }
 
@@ -63,7 +64,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn check_closed(&mut self, block: &Pair) {
-        let (start, end) = (block.as_span().start(), block.as_span().end());
+        let std::ops::Range { start, end } = self.range(block);
         let opening = Span::new(self.file, start..start + 1);
         if block.clone().into_inner().next_back().is_some_and(|last| last.as_rule() == Rule::close) {
             if self.indentation(end - 1) < self.indentation(start) {
@@ -109,7 +110,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn unknown(&mut self, statement: &Pair, place: Place) {
-        let (start, text) = (statement.as_span().start(), statement.as_str());
+        let (start, text) = (self.range(statement).start, statement.as_str());
         self.lost.add(text);
         let word = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
         let shown = if word.is_empty() { text.split_whitespace().next().unwrap_or(text) } else { word };

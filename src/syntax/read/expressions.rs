@@ -33,11 +33,11 @@ impl Reader<'_> {
     }
 
     fn operation(&mut self, pair: Pair) -> Expr {
-        let file = self.file;
+        let (file, offset) = (self.file, self.offset);
         PRECEDENCE
             .map_primary(|operand| self.operand(operand))
             .map_prefix(|sign, operand| Expr {
-                span: Span::new(file, sign.as_span().start()..operand.span.range().end),
+                span: Span::new(file, offset + sign.as_span().start()..operand.span.range().end),
                 kind: ExprKind::Apply(Operator::Negate, vec![operand]),
             })
             .map_infix(|left, sign, right| {

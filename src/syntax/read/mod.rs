@@ -8,12 +8,14 @@ mod items;
 mod network;
 mod parts;
 
+use std::ops::Range;
+
 pub use attributes::repeated;
 use pest::Parser;
 
 use super::slips::LostWords;
 use super::vocabulary::Place;
-use super::{Expr, File, Name, Path, limits, slips, tight_span};
+use super::{Expr, File, Item, Name, Path, Spanned, limits, slips, tight_span};
 use crate::diagnostic::{Code, Diagnostic, FileId, Span, quoted};
 
 const UNEXPECTED: Code = Code("E0104");
@@ -29,6 +31,8 @@ pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 struct Reader<'a> {
     text: &'a str,
     file: FileId,
+    /// Where the text that the grammar was given begins.
+    offset: usize,
     diagnostics: Vec<Diagnostic>,
     first_unit: Option<Span>,
     lost: LostWords,
@@ -40,17 +44,10 @@ struct Reader<'a> {
 /// Always gives a tree: that of all which could be read.
 pub fn parse(text: &str, file: FileId) -> (File, Vec<Diagnostic>) {
     let mut reader = Reader::new(text, file);
-    let matched = limits::check_nesting(text, file, 0).and_then(|open_braces| {
-        let rule = if open_braces == 0 { Rule::file } else { Rule::unbalanced_file };
-        Grammar::parse(rule, text).map_err(|_| limits::too_deep(Span::new(file, 0..0)))
+    let items = reader.items().unwrap_or_else(|mistake| {
+        reader.report(mistake);
+        Vec::new()
     });
-    let items = match matched {
-        Ok(statements) => reader.statements(statements, Place::File, Reader::item),
-        Err(mistake) => {
-            reader.report(mistake);
-            Vec::new()
-        }
-    };
     (File { items, first_unit: reader.first_unit, lost: reader.lost }, reader.diagnostics)
 }
 
@@ -79,7 +76,26 @@ pub fn parse_expression(text: &str, file: FileId) -> Result<Expr, Vec<Diagnostic
 impl<'a> Reader<'a> {
     fn new(text: &'a str, file: FileId) -> Self {
         let (diagnostics, lost, braces) = Default::default();
-        Self { text, file, diagnostics, first_unit: None, lost, junk: None, braces }
+        Self { text, file, offset: 0, diagnostics, first_unit: None, lost, junk: None, braces }
+    }
+
+    fn items(&mut self) -> Result<Vec<Spanned<Item>>, Diagnostic> {
+        let is_balanced = limits::check_nesting(self.text, self.file, 0)? == 0;
+        let rule = if is_balanced { Rule::declaration } else { Rule::unbalanced_declaration };
+        let mut items = Vec::new();
+        loop {
+            let matched = Grammar::parse(rule, &self.text[self.offset..]);
+            let mut matched = matched.map_err(|_| limits::too_deep(Span::new(self.file, 0..0)))?;
+            let Some(item) = matched.find(|item| item.as_rule() != Rule::EOI) else { return Ok(items) };
+            let end = self.range(&item).end;
+            items.extend(self.statements([item].into_iter(), Place::File, Self::item));
+            self.offset = end;
+        }
+    }
+
+    /// All that a pair has taken, with any blanks.
+    fn range(&self, pair: &Pair) -> Range<usize> {
+        self.offset + pair.as_span().start()..self.offset + pair.as_span().end()
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
@@ -87,11 +103,11 @@ impl<'a> Reader<'a> {
     }
 
     fn span(&self, pair: &Pair) -> Span {
-        let span = tight_span(self.file, 0, pair);
+        let span = tight_span(self.file, self.offset, pair);
         // An expression in brackets may begin with line ends, and unread text may end in blanks.
         let start = match pair.as_rule() {
             Rule::wrapped => {
-                pair.clone().into_inner().next().map_or(span.range().start, |first| first.as_span().start())
+                pair.clone().into_inner().next().map_or(span.range().start, |first| self.range(&first).start)
             }
             _ => span.range().start,
         };
@@ -115,6 +131,9 @@ impl<'a> Reader<'a> {
     }
 
     fn path(&self, pair: Pair) -> Path {
-        pair.into_inner().map(|name| self.name(&name)).collect()
+        let names = pair.into_inner();
+        let mut path = Path::with_capacity(names.len());
+        path.extend(names.map(|name| self.name(&name)));
+        path
     }
 }

@@ -2,11 +2,12 @@
 
 #![allow(dead_code, reason = "each test binary uses a part of this")]
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
+
+use crate::run::{Ran, assert_near, at};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_lqd");
 
@@ -31,14 +32,6 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
 }
 
 pub struct Sandbox(tempfile::TempDir);
-
-#[derive(Debug)]
-pub struct Run {
-    /// `None` if a signal ended it.
-    pub code: Option<i32>,
-    pub stdout: String,
-    pub stderr: String,
-}
 
 impl Sandbox {
     pub fn new() -> Self {
@@ -70,50 +63,16 @@ impl Sandbox {
     }
 
     /// The arguments are split at blanks.
-    pub fn run(&self, arguments: &str) -> Run {
+    pub fn run(&self, arguments: &str) -> Ran {
         self.pipe(arguments, "")
     }
 
-    pub fn pipe(&self, arguments: &str, input: &str) -> Run {
-        Run::of(self.command(PROGRAM).args(arguments.split_whitespace()), input)
+    pub fn pipe(&self, arguments: &str, input: &str) -> Ran {
+        Ran::of(self.command(PROGRAM).args(arguments.split_whitespace()), input)
     }
 }
 
-impl Run {
-    pub fn of(command: &mut Command, input: &str) -> Self {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        // The program may end before it reads its input.
-        _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-        let output = child.wait_with_output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code(), stdout, stderr }
-    }
-
-    #[track_caller]
-    pub fn exits(self, code: i32) -> Self {
-        assert_eq!(self.code, Some(code), "{}", self.stderr);
-        self
-    }
-
-    #[track_caller]
-    pub fn says(self, words: &str) -> Self {
-        assert!(self.stderr.contains(words), "expected {words:?} in:\n{}", self.stderr);
-        self
-    }
-
-    #[track_caller]
-    pub fn json(self) -> Value {
-        serde_json::from_str(&self.exits(0).stdout).unwrap()
-    }
-
-    /// The lines of `--message-format json`.
-    pub fn diagnostics(&self) -> Vec<Value> {
-        self.stderr.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-}
-
-pub fn check(text: impl AsRef<[u8]>) -> Run {
+pub fn check(text: impl AsRef<[u8]>) -> Ran {
     Sandbox::with("model", text).run("check model")
 }
 
@@ -125,24 +84,10 @@ pub fn codes(text: impl AsRef<[u8]>) -> Vec<String> {
 
 #[track_caller]
 pub fn solve(text: impl AsRef<[u8]>) -> Value {
-    Sandbox::with("model", text).run("solve model --format json").json()
-}
-
-/// A figure by its path in the JSON results, such as `tasks/users/throughput`.
-#[track_caller]
-pub fn figure(results: &Value, path: &str) -> f64 {
-    results
-        .pointer(&format!("/{path}"))
-        .and_then(Value::as_f64)
-        .unwrap_or_else(|| panic!("no {path} in {results}"))
-}
-
-#[track_caller]
-pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs(), "found {found}, expected {expected}");
+    Sandbox::with("model", text).run("solve model --format json").exits(0).json()
 }
 
 #[track_caller]
 pub fn assert_figure(results: &Value, path: &str, expected: f64) {
-    assert_near(figure(results, path), expected, 1e-3);
+    assert_near(at(results, path), expected, 1e-3);
 }
