@@ -4,6 +4,7 @@ use lqd::{Format, Method, Model, Mva, Settings, Status};
 use proptest::prelude::*;
 use serde_json::Value;
 
+use crate::generator::{FAMILIES, model};
 use crate::run::{assert_near, at, cases};
 
 const REPLICAS: [u32; 4] = [1, 1, 2, 4];
@@ -132,4 +133,15 @@ proptest! {
             check(&tasks, (users, think), &serde_json::from_str(&results.report(Format::Json)).unwrap());
         }
     }
+}
+
+#[test]
+fn the_surrogate_method_converges_on_every_family_of_models() {
+    let mut settings = Settings::default();
+    settings.method = Method::Surrogate;
+    let models = FAMILIES.into_iter().flat_map(|family| (0..40).map(move |seed| (family, seed)));
+    let status = |source: &str| Model::compile("random", source).unwrap().solve(&settings).unwrap().status();
+    let failed: Vec<_> =
+        models.filter(|&(family, seed)| status(&model(family, seed)) == Status::NotConverged).collect();
+    assert_eq!(failed, []);
 }

@@ -2,6 +2,8 @@
 
 mod constructs;
 mod dmva;
+#[path = "../support/generator.rs"]
+mod generator;
 mod laws;
 #[path = "../support/run.rs"]
 mod run;

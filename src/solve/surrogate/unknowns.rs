@@ -8,6 +8,10 @@ use crate::solve::means::Means;
 
 /// The most that one sweep may change a logarithm, so that a queue near its limit cannot fling it.
 const LARGEST_STEP: f64 = 3.0;
+/// Spells of this many sweeps take turns: one of acceleration, then one of short plain steps, which come
+/// near the answer where acceleration is flung about.
+const SPELL: u32 = 200;
+const SHORT_STEP: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 enum Unknown {
@@ -24,6 +28,7 @@ pub struct Unknowns {
     point: Vec<f64>,
     image: Vec<f64>,
     accelerator: FixedPoint,
+    sweeps: u32,
 }
 
 impl Unknowns {
@@ -32,7 +37,7 @@ impl Unknowns {
             layers.iter().enumerate().flat_map(|(index, layer)| slots(index, layer, means)).collect();
         let point: Vec<f64> =
             slots.iter().map(|&(unknown, scale, _)| unknown.logarithm(scale, layers, means)).collect();
-        Self { image: point.clone(), accelerator: FixedPoint::new(point.len()), point, slots }
+        Self { image: point.clone(), accelerator: FixedPoint::new(point.len()), point, slots, sweeps: 0 }
     }
 
     /// The largest relative change that the last sweep made, and where; `None` if nothing can queue.
@@ -51,7 +56,16 @@ impl Unknowns {
     }
 
     pub fn advance(&mut self, layers: &mut [Layer], means: &mut Means) {
-        self.accelerator.advance(&mut self.point, &self.image);
+        self.sweeps += 1;
+        if (self.sweeps / SPELL).is_multiple_of(2) {
+            self.accelerator.advance(&mut self.point, &self.image);
+        } else {
+            self.accelerator.restart();
+            self.point
+                .iter_mut()
+                .zip(&self.image)
+                .for_each(|(x, g)| *x += SHORT_STEP * (g - *x).clamp(-1.0, 1.0));
+        }
         for (&(unknown, scale, _), point) in self.slots.iter().zip(&mut self.point) {
             *point = match unknown {
                 Unknown::Admitted(_) => point.min(0.0),
