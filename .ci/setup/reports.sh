@@ -6,5 +6,6 @@ packages="octave octave-queueing chromium graphviz slurmctld slurmd slurm-client
 # shellcheck disable=SC2086
 if [ "$(dpkg-query -W -f '${Status}\n' $packages 2>/dev/null | grep -c 'ok installed')" -ne "$(echo $packages | wc -w)" ]; then
   apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $packages >/dev/null
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends --no-upgrade \
+    -o DPkg::Lock::Timeout=120 -o Dpkg::Options::=--force-unsafe-io $packages >/dev/null
 fi
