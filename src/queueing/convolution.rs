@@ -2,83 +2,87 @@
 //!
 //! The usual recursion finds a station's idle probability by subtraction, and loses every digit at
 //! high load. Here each station's distribution comes from the normalising constants of the network
-//! without it, so that only positive terms are ever added.
+//! without it, so that only positive terms are ever added. The constants flow through the stations
+//! one population at a time, and only those that a later one needs are kept.
 //!
-//! Legend: n a population vector, c a chain, D demand, α(j) a station's rate with j jobs.
+//! Legend: n a population vector, c a chain, D demand, α(j) a station's rate with j jobs, w(j, n)
+//! the weight of j jobs at it, G⁻ the constants of the network without it.
 //!
 //! ```text
-//! f(n) = Σc D(c) f(n − 1c) / α(|n|)       the weight of n at one station
-//! G(N) = Σn f(n) G⁻(N − n)                G⁻: the constants of all other stations
+//! w(0, n) = G⁻(n)        w(j, n) = Σc D(c) w(j − 1, n − 1c) / α(j)        G(n) = Σj w(j, n)
 //! X(c) = G(N − 1c) / G(N)
+//! R(c) = D(c) Σj w(j, N − 1c) (j + 1) / α(j + 1) / G(N − 1c)
 //! ```
 
-use super::exact::Reduced;
 use super::lattice::Lattice;
 use super::rates::ClosedRates;
+use super::reduced::{Reduced, Stop};
 use super::wide::Wide;
 use super::{Cost, Service, Solution};
 
 struct Queue {
     station: usize,
     rates: ClosedRates,
-    /// Chain, visit and demand.
-    users: Vec<(usize, usize, f64)>,
+    /// Each with its chain.
+    users: Vec<(usize, Stop)>,
 }
 
-/// What is known of a station once all others are summed out.
-struct Marginal {
-    /// The mean number of customers of each chain.
-    lengths: Vec<f64>,
-    /// The chance of 0, 1, ... closed customers.
-    distribution: Vec<f64>,
+/// One station added to the network of an earlier stage.
+struct Stage<'a> {
+    queue: &'a Queue,
+    /// `None` for the think times alone.
+    input: Option<usize>,
+    /// The number of jobs from which all states are counted together.
+    last: usize,
+    /// For each population in the window: w(j) below `last`, then Σ w(j) and Σ j w(j) over the rest.
+    cells: Vec<Wide>,
 }
 
 pub(super) fn cost(reduced: &Reduced, size: f64, window: f64) -> Cost {
     let depth = (reduced.queues.len() as f64).log2().ceil() + 1.0;
     let chains = reduced.stops.len() as f64;
-    let (mut steps, mut widest) = (0.0, 0.0_f64);
+    let (mut steps, mut cells) = (0.0, 1.0);
     for &(station, reach) in &reduced.queues {
         let station = &reduced.network.stations[station];
         let all_levels = station.service.levels() as f64;
         let levels = all_levels.min(reach as f64 + 1.0);
         let hiding = if station.open_load > 0.0 { all_levels * levels } else { 0.0 };
         steps += 4.0 * (size * chains * (levels + 1.0) * depth + hiding);
-        widest = widest.max(levels + 1.0);
+        cells += (levels + 2.0) * depth;
     }
-    Cost { bytes: size_of::<Wide>() as f64 * (size * (depth + 2.0) + window * widest), steps }
+    Cost { bytes: size_of::<Wide>() as f64 * window * cells, steps }
 }
 
 pub(super) fn solve(reduced: &Reduced, lattice: &Lattice, solution: &mut Solution) {
-    let queues = queues(reduced);
-    let mut marginals = Vec::new();
-    leave_each_out(&queues, thinking(reduced, lattice), lattice, &mut |queue, mut others| {
-        marginals.push(marginal(queue, &others, lattice));
-        if marginals.len() == 1 {
-            add_station(&mut others, queue, lattice);
-            read_throughputs(&others, lattice, &mut solution.throughput);
-        }
-    });
+    let (queues, mut stages, mut ends) = (queues(reduced), Vec::new(), Vec::new());
+    leave_each_out(&queues, None, lattice, &mut stages, &mut ends);
+    let full = run(reduced, lattice, &mut stages);
+    let (whole, is_present) = (&stages[ends[0]], |&chain: &usize| lattice.populations[chain] > 0);
+    for chain in (0..reduced.stops.len()).filter(is_present) {
+        solution.throughput[chain] = whole.total(lattice.slot_below(full, chain)).over(whole.total(full));
+    }
     solution.count_busy(reduced.network);
-    for (queue, marginal) in queues.iter().zip(marginals) {
-        for &(chain, visit, _) in queue.users.iter().filter(|user| lattice.populations[user.0] > 0) {
-            solution.residence[visit] = marginal.lengths[chain] / solution.throughput[chain];
+    for stage in ends.into_iter().map(|end| &stages[end]) {
+        let Queue { station, rates, users } = stage.queue;
+        for (chain, stop) in users.iter().filter(|(chain, _)| is_present(chain)) {
+            solution.residence[stop.visit] = stop.demand * stage.stretch(lattice.slot_below(full, *chain));
         }
-        let stretches = (1..).map(|jobs| jobs as f64 / queue.rates.rate(jobs));
-        solution.open[queue.station].stretch =
-            marginal.distribution.iter().zip(stretches).map(|(p, s)| p * s).sum();
-        if let Service::Rates(_) = reduced.network.stations[queue.station].service {
-            solution.busy[queue.station] = 1.0 - marginal.distribution[0] * queue.rates.empty;
+        solution.open[*station].stretch = stage.stretch(full);
+        if let Service::Rates(_) = reduced.network.stations[*station].service {
+            solution.busy[*station] = 1.0 - stage.weights(full)[0].over(stage.total(full)) * rates.empty;
         }
     }
 }
 
-/// The chance of 0, 1, ... customers at `station`, which must be one at which they can wait.
-pub(super) fn distribution(reduced: &Reduced, lattice: &Lattice, station: usize) -> Vec<f64> {
-    let (chosen, rest): (Vec<_>, Vec<_>) =
-        queues(reduced).into_iter().partition(|queue| queue.station == station);
-    let mut others = thinking(reduced, lattice);
-    rest.iter().for_each(|queue| add_station(&mut others, queue, lattice));
-    chosen.first().map(|queue| marginal(queue, &others, lattice).distribution).unwrap_or_default()
+/// In proportion to the chance of 0, 1, ... customers at `station`. Empty if they cannot wait there.
+pub(super) fn weights(reduced: &Reduced, lattice: &Lattice, station: usize) -> Vec<Wide> {
+    let (queues, mut stages) = (queues(reduced), Vec::new());
+    let Some(place) = queues.iter().position(|queue| queue.station == station) else { return Vec::new() };
+    let input = add(&queues[..place], None, lattice, &mut stages);
+    let input = add(&queues[place + 1..], input, lattice, &mut stages);
+    stages.push(Stage::new(&queues[place], input, reduced.queues[place].1.max(1), lattice));
+    let full = run(reduced, lattice, &mut stages);
+    stages[queues.len() - 1].weights(full).to_vec()
 }
 
 fn queues(reduced: &Reduced) -> Vec<Queue> {
@@ -89,87 +93,101 @@ fn queues(reduced: &Reduced) -> Vec<Queue> {
     };
     let mut queues: Vec<Queue> = reduced.queues.iter().map(queue).collect();
     for (chain, stops) in reduced.stops.iter().enumerate() {
-        stops.iter().for_each(|stop| queues[stop.queue].users.push((chain, stop.visit, stop.demand)));
+        stops.iter().for_each(|&stop| queues[stop.queue].users.push((chain, stop)));
     }
     queues
 }
 
-/// The constants of the think times alone.
-fn thinking(reduced: &Reduced, lattice: &Lattice) -> Vec<Wide> {
-    let mut constants = vec![Wide::ONE; lattice.size];
-    lattice.walk(|index, counts| {
-        if let Some(chain) = counts.iter().position(|&count| count > 0) {
-            let factor = reduced.think_times[chain] / counts[chain] as f64;
-            constants[index] = constants[index - lattice.strides[chain]] * factor;
-        }
-    });
-    constants
+/// Adds `queues` one after another, and gives the last stage.
+fn add<'a>(
+    queues: &'a [Queue],
+    input: Option<usize>,
+    lattice: &Lattice,
+    stages: &mut Vec<Stage<'a>>,
+) -> Option<usize> {
+    queues.iter().fold(input, |input, queue| {
+        stages.push(Stage::new(queue, input, queue.rates.rates.len(), lattice));
+        Some(stages.len() - 1)
+    })
 }
 
-/// Gives `visit` each queue in turn with the constants of all the others, by halving.
-fn leave_each_out(
-    queues: &[Queue],
-    outside: Vec<Wide>,
+/// Lays out, by halving, a stage for each queue that adds it after all the others. Those are the `ends`.
+fn leave_each_out<'a>(
+    queues: &'a [Queue],
+    outside: Option<usize>,
     lattice: &Lattice,
-    visit: &mut impl FnMut(&Queue, Vec<Wide>),
+    stages: &mut Vec<Stage<'a>>,
+    ends: &mut Vec<usize>,
 ) {
-    if let [only] = queues {
-        return visit(only, outside);
+    if queues.len() == 1 {
+        return ends.extend(add(queues, outside, lattice, stages));
     }
     let (front, back) = queues.split_at(queues.len() / 2);
-    for (kept, added, mut constants) in [(front, back, outside.clone()), (back, front, outside)] {
-        added.iter().for_each(|queue| add_station(&mut constants, queue, lattice));
-        leave_each_out(kept, constants, lattice, visit);
+    for (kept, added) in [(front, back), (back, front)] {
+        let outside = add(added, outside, lattice, stages);
+        leave_each_out(kept, outside, lattice, stages, ends);
     }
 }
 
-/// Convolves in place. Cell j of a vector weighs its states with j jobs at the new station, and
-/// the last cell those with that many or more.
-fn add_station(constants: &mut [Wide], queue: &Queue, lattice: &Lattice) {
-    let last = queue.rates.rates.len();
-    let (mut window, mut cells) = (vec![Wide::ZERO; lattice.window * (last + 1)], vec![Wide::ZERO; last + 1]);
-    window[0] = constants[0];
+/// Passes every population through the stages, and gives the place of the full one in the window.
+fn run(reduced: &Reduced, lattice: &Lattice, stages: &mut [Stage]) -> usize {
+    let (mut thinking, mut outputs) = (vec![Wide::ONE; lattice.window], vec![Wide::ZERO; stages.len()]);
     lattice.walk(|index, counts| {
         let slot = index % lattice.window;
-        cells.fill(Wide::ZERO);
-        cells[0] = constants[index];
-        for &(chain, _, demand) in queue.users.iter().filter(|user| counts[user.0] > 0) {
-            let below = &window[lattice.slot_below(slot, chain) * (last + 1)..][..=last];
-            for (jobs, &weight) in below.iter().enumerate() {
-                let cell = (jobs + 1).min(last);
-                cells[cell] += weight * (demand / queue.rates.rates[cell - 1]);
+        if let Some(chain) = counts.iter().position(|&count| count > 0) {
+            let factor = reduced.think_times[chain] / counts[chain] as f64;
+            thinking[slot] = thinking[lattice.slot_below(slot, chain)] * factor;
+        }
+        for (place, stage) in stages.iter_mut().enumerate() {
+            let others = stage.input.map_or(thinking[slot], |input| outputs[input]);
+            outputs[place] = stage.step(others, slot, counts, lattice);
+        }
+    });
+    (lattice.size - 1) % lattice.window
+}
+
+impl<'a> Stage<'a> {
+    fn new(queue: &'a Queue, input: Option<usize>, last: usize, lattice: &Lattice) -> Self {
+        let mut cells = vec![Wide::ZERO; lattice.window * (last + 2)];
+        cells[0] = Wide::ONE;
+        Self { queue, input, last, cells }
+    }
+
+    /// From G⁻(n) to G(n).
+    fn step(&mut self, others: Wide, slot: usize, counts: &[usize], lattice: &Lattice) -> Wide {
+        let (queue, cells, last, width) = (self.queue, &mut self.cells, self.last, self.last + 2);
+        let here = slot * width;
+        cells[here..here + width].fill(Wide::ZERO);
+        cells[here] = others;
+        for (chain, stop) in queue.users.iter().filter(|(chain, _)| counts[*chain] > 0) {
+            let below = lattice.slot_below(slot, *chain) * width;
+            for jobs in 1..last {
+                let weight = cells[below + jobs - 1] * (stop.demand / queue.rates.rate(jobs));
+                cells[here + jobs] += weight;
             }
+            let (edge, rest, moment) =
+                (cells[below + last - 1], cells[below + last], cells[below + last + 1]);
+            let factor = stop.demand / queue.rates.rate(last);
+            cells[here + last] += (edge + rest) * factor;
+            cells[here + last + 1] += (edge * last as f64 + rest + moment) * factor;
         }
-        constants[index] = cells.iter().copied().sum();
-        window[slot * (last + 1)..][..=last].copy_from_slice(&cells);
-    });
-}
+        self.total(slot)
+    }
 
-fn marginal(queue: &Queue, others: &[Wide], lattice: &Lattice) -> Marginal {
-    let mut own = vec![Wide::ONE; lattice.size];
-    let mut lengths = vec![Wide::ZERO; lattice.populations.len()];
-    let mut distribution = vec![Wide::ZERO; lattice.populations.iter().sum::<usize>() + 1];
-    distribution[0] = others[lattice.size - 1];
-    lattice.walk(|index, counts| {
-        let jobs = counts.iter().sum();
-        let present = queue.users.iter().filter(|user| counts[user.0] > 0);
-        let arrivals: Wide =
-            present.clone().map(|&(chain, _, demand)| own[index - lattice.strides[chain]] * demand).sum();
-        own[index] = arrivals * queue.rates.rate(jobs).recip();
-        let weight = own[index] * others[lattice.size - 1 - index];
-        distribution[jobs] += weight;
-        present.for_each(|&(chain, ..)| lengths[chain] += weight * counts[chain] as f64);
-    });
-    let total = distribution.iter().copied().sum();
-    let shares = |weights: Vec<Wide>| weights.into_iter().map(|weight| weight.over(total)).collect();
-    Marginal { lengths: shares(lengths), distribution: shares(distribution) }
-}
+    fn weights(&self, slot: usize) -> &[Wide] {
+        &self.cells[slot * (self.last + 2)..][..=self.last]
+    }
 
-fn read_throughputs(constants: &[Wide], lattice: &Lattice, throughputs: &mut [f64]) {
-    let full = lattice.size - 1;
-    for (chain, throughput) in throughputs.iter_mut().enumerate() {
-        if lattice.populations[chain] > 0 {
-            *throughput = constants[full - lattice.strides[chain]].over(constants[full]);
-        }
+    fn total(&self, slot: usize) -> Wide {
+        self.weights(slot).iter().copied().sum()
+    }
+
+    /// The stay of one more job over its demand.
+    fn stretch(&self, slot: usize) -> f64 {
+        let (weights, rates) = (self.weights(slot), &self.queue.rates);
+        let head = (1..=self.last).map(|jobs| weights[jobs - 1] * (jobs as f64 / rates.rate(jobs)));
+        let moment = self.cells[(slot + 1) * (self.last + 2) - 1];
+        let tail = (weights[self.last] + moment) * rates.rate(self.last).recip();
+        (head.sum::<Wide>() + tail).over(self.total(slot))
     }
 }

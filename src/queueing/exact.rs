@@ -12,60 +12,9 @@
 //! recursion would lose its precision.
 
 use super::lattice::Lattice;
-use super::rates::never_queues;
-use super::{Cost, Network, OpenDelay, Service, Solution, convolution};
-
-/// A network without the stations at which no one waits: their demands count as think time.
-pub(super) struct Reduced<'a> {
-    pub network: &'a Network,
-    /// The stations that are left, and how many customers can be at each.
-    pub queues: Vec<(usize, usize)>,
-    pub think_times: Vec<f64>,
-    /// For each chain, its visits to `queues`.
-    pub stops: Vec<Vec<Stop>>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Stop {
-    pub visit: usize,
-    pub queue: usize,
-    pub demand: f64,
-}
-
-impl<'a> Reduced<'a> {
-    fn new(network: &'a Network) -> Self {
-        let (mut queues, mut queue_of) = (Vec::new(), vec![None; network.stations.len()]);
-        for (index, (station, reach)) in network.stations.iter().zip(network.reach()).enumerate() {
-            if !never_queues(station, reach) {
-                queue_of[index] = Some(queues.len());
-                queues.push((index, reach as usize));
-            }
-        }
-        let mut reduced = Self { network, queues, think_times: Vec::new(), stops: Vec::new() };
-        for chain in &network.chains {
-            let (mut think_time, mut stops) = (chain.think_time, Vec::new());
-            for (visit, details) in chain.visits.clone().zip(network.visits_of(chain)) {
-                match queue_of[details.station] {
-                    Some(queue) => stops.push(Stop { visit, queue, demand: details.demand }),
-                    None => think_time += details.demand,
-                }
-            }
-            reduced.think_times.push(think_time);
-            reduced.stops.push(stops);
-        }
-        reduced
-    }
-
-    /// A chain that meets no queue is left out of the recursion.
-    fn populations(&self) -> impl Iterator<Item = f64> {
-        let chains = self.network.chains.iter().zip(&self.stops);
-        chains.map(|(chain, stops)| if stops.is_empty() { 0.0 } else { chain.population.round() })
-    }
-
-    fn has_fixed_rates(&self) -> bool {
-        self.queues.iter().all(|&(station, _)| self.network.stations[station].service == Service::Servers(1))
-    }
-}
+use super::reduced::Reduced;
+use super::wide::Wide;
+use super::{Cost, Network, OpenDelay, Solution, convolution};
 
 pub fn cost(network: &Network) -> Cost {
     let reduced = Reduced::new(network);
@@ -131,7 +80,13 @@ fn recur(mut reduced: Reduced, lattice: &Lattice, solution: &mut Solution) {
 
 /// The chance of 0, 1, ... closed customers at a station that has rates.
 pub fn distribution(network: &Network, station: usize) -> Vec<f64> {
+    let weights = weights(network, station);
+    let total = weights.iter().copied().sum();
+    weights.into_iter().map(|weight| weight.over(total)).collect()
+}
+
+pub(super) fn weights(network: &Network, station: usize) -> Vec<Wide> {
     let reduced = Reduced::new(network);
     let lattice = Lattice::new(reduced.populations().map(|count| count as usize).collect());
-    convolution::distribution(&reduced, &lattice, station)
+    convolution::weights(&reduced, &lattice, station)
 }

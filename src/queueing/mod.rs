@@ -1,6 +1,7 @@
 //! Numerical kernels that know nothing of tasks or spans.
 
 mod approximate;
+mod band;
 pub mod bounds;
 mod ceiling;
 mod convolution;
@@ -12,6 +13,8 @@ mod linearizer;
 pub mod loss;
 mod network;
 mod rates;
+mod reduced;
+pub mod shared;
 #[cfg(test)]
 mod tests;
 pub mod traffic;
@@ -50,7 +53,7 @@ impl Algorithm {
     pub fn cost(self, network: &Network) -> Cost {
         match self {
             Self::Exact => exact::cost(network),
-            Self::Schweitzer => Cost { bytes: 0.0, steps: 0.0 },
+            Self::Schweitzer => Cost::NONE,
             Self::Linearizer => linearizer::cost(network),
         }
     }

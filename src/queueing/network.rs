@@ -185,7 +185,13 @@ pub struct Cost {
 }
 
 impl Cost {
+    pub const NONE: Self = Self { bytes: 0.0, steps: 0.0 };
     pub const LIMIT: Self = Self { bytes: 8e8, steps: 2e10 };
+
+    /// One solution after another.
+    pub fn then(self, next: Self) -> Self {
+        Self { bytes: self.bytes.max(next.bytes), steps: self.steps + next.steps }
+    }
 
     pub fn fits(self) -> bool {
         self.bytes <= Self::LIMIT.bytes && self.steps <= Self::LIMIT.steps

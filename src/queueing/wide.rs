@@ -32,6 +32,10 @@ impl Wide {
         Self { digits, exponent }
     }
 
+    pub fn is_zero(self) -> bool {
+        self.digits == 0.0
+    }
+
     pub fn over(self, divisor: Self) -> f64 {
         let shift = (self.exponent - divisor.exponent).clamp(-8, 8) as i32;
         self.digits / divisor.digits * BASE.powi(shift)

@@ -139,8 +139,11 @@ fn layered(object: Object, model: &Layered, figures: &LayeredFigures) -> Object 
 fn task(model: &Layered, figures: &LayeredFigures, id: TaskId) -> Object {
     let (task, found) = (&model.tasks[id], &figures.tasks[id]);
     let entries = task.entries.iter().map(|&id| (&model.entries[id].name, entry(model, figures, id)));
+    let processor = model.processor_of(id);
     Object::default()
         .with("client", task.is_client())
+        .with("processor", (!processor.private).then_some(processor.name.as_str()))
+        .with("processor_busy", figures.cores_used(model, id))
         .with("replicas", task.replicas)
         .figure("throughput", found.throughput)
         .figure("busy", found.busy)
@@ -218,9 +221,13 @@ fn network(object: Object, model: &Network, figures: &NetworkFigures) -> Object 
 fn class(model: &Network, figures: &NetworkFigures, id: ClassId) -> Object {
     let found = &figures.classes[id];
     let stops = model.classes[id].stops.iter().zip(&found.stops).map(|(stop, found)| {
-        let object =
-            Object::default().with("throughput", found.throughput).with("queue_length", found.queue_length);
-        (&model.stations[stop.station].name, object.with("residence_time", found.residence_time))
+        let object = Object::default()
+            .with("visits", found.visits)
+            .with("throughput", found.throughput)
+            .with("queue_length", found.queue_length)
+            .with("response_time", found.response_time)
+            .with("residence_time", found.residence_time());
+        (&model.stations[stop.station].name, object)
     });
     Object::default()
         .figure("throughput", found.throughput)
@@ -237,6 +244,8 @@ fn station(model: &Network, figures: &NetworkFigures, id: StationId) -> Object {
         .figure("busy", found.busy)
         .figure("utilization", found.busy.per(model.stations[id].kind.servers()))
         .figure("queue_length", found.queue_length)
-        .figure("residence_time", found.residence_time)
+        .with("visits", found.visits)
+        .figure("response_time", found.response_time)
+        .figure("residence_time", found.residence_time())
         .figure("drop_probability", found.drop_probability)
 }

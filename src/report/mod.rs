@@ -1,6 +1,7 @@
 //! Results as text, data and pictures.
 
 pub mod document;
+pub mod explanation;
 pub mod json;
 pub mod keys;
 pub mod lqns;

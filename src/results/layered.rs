@@ -69,6 +69,12 @@ impl EntryFigures {
 }
 
 impl LayeredFigures {
+    /// The mean number of cores that one replica of a task keeps busy.
+    pub fn cores_used(&self, model: &Layered, task: TaskId) -> f64 {
+        let activities = model.tasks[task].entries.iter().flat_map(|&entry| &model.entries[entry].activities);
+        activities.map(|&id| product(self.activities[id].throughput, model.processor_time(id))).sum()
+    }
+
     pub fn zeroed(model: &Layered) -> Self {
         Self {
             processors: index_vec![ProcessorFigures::default(); model.processors.len()],

@@ -72,9 +72,8 @@ fn network(model: &Network, figures: &NetworkFigures, subject: Subject, metric: 
             figures.stations[id].busy.per(model.stations[id].kind.servers())
         }
         (Subject::Station(id), Metric::QueueLength) => Some(figures.stations[id].queue_length),
-        (Subject::Station(id), Metric::ResidenceTime | Metric::ResponseTime) => {
-            Some(figures.stations[id].residence_time)
-        }
+        (Subject::Station(id), Metric::ResidenceTime) => Some(figures.stations[id].residence_time()),
+        (Subject::Station(id), Metric::ResponseTime) => Some(figures.stations[id].response_time),
         (Subject::Station(id), Metric::DropProbability) => Some(figures.stations[id].drop_probability),
         _ => None,
     }

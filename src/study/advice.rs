@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::breakdown::{Source, breakdown};
 use super::{Stays, bottleneck, sources};
 use crate::layers::Resource;
-use crate::model::network::{StationKind, Work};
+use crate::model::network::{Load, StationKind, Work};
 use crate::model::{
     Capacity, Figure, Layered, Metric, Model, Network, Role, StationId, Subject, System, TaskId,
 };
@@ -17,6 +17,11 @@ use crate::solve::{Settings, Trace, solve};
 /// How many of the busiest resources, and of the tasks that take most time, are tried.
 const TRIED: usize = 3;
 const FASTER: f64 = 0.9;
+/// Up to these sizes, the dozen solutions take no time to speak of.
+const FEW_ENTRIES: usize = 40;
+const FEW_STEPS: f64 = 1e6;
+/// A smaller change in both response time and throughput does not show in a report.
+pub const NOTICEABLE: f64 = 5e-4;
 
 pub struct Advice {
     /// The source with the longest response time, whose gain decides the order.
@@ -32,14 +37,47 @@ pub struct Effect {
     /// Over all replicas.
     pub throughput: f64,
     pub is_overloaded: bool,
+    /// The largest relative rise in the response time of another source; 0 if none rises.
+    pub harm: f64,
+}
+
+impl Advice {
+    /// Keeps only the changes that make a difference for the better.
+    pub fn keep_gains(&mut self) {
+        let before = self.before;
+        self.changes.retain(|(_, after)| {
+            after.response_time < before.response_time * (1.0 - NOTICEABLE)
+                || after.throughput > before.throughput * (1.0 + NOTICEABLE)
+        });
+    }
+}
+
+/// Whether advice can be given unasked.
+pub fn is_cheap(model: &Model) -> bool {
+    match &model.system {
+        System::Layered(model) => model.entries.len() <= FEW_ENTRIES,
+        System::Network(model) => {
+            let populations = model.classes.iter().map(|class| match class.load {
+                Load::Closed { population, .. } => population as f64 + 1.0,
+                Load::Open { .. } => 1.0,
+            });
+            let levels = model.stations.iter().map(|station| match &station.kind {
+                StationKind::Servers(servers) => *servers as f64 * station.capacity.unwrap_or(1) as f64,
+                StationKind::Rates(rates) => rates.len() as f64 * station.capacity.unwrap_or(1) as f64,
+                StationKind::Delay => 1.0,
+            });
+            populations.product::<f64>() * levels.sum::<f64>() <= FEW_STEPS
+        }
+    }
 }
 
 pub fn advise(model: &Model, results: &Results, settings: &Settings) -> Option<Advice> {
-    let all = sources(model)
+    let all: Vec<_> = sources(model)
         .into_iter()
-        .filter_map(|(name, subject)| Some((name, subject, effect(model, results, subject)?)));
+        .filter_map(|(name, subject)| Some((name, subject, effect(model, results, subject)?)))
+        .collect();
     let (source, subject, before) =
-        all.rev().max_by(|a, b| a.2.response_time.total_cmp(&b.2.response_time))?;
+        all.iter().rev().max_by(|a, b| a.2.response_time.total_cmp(&b.2.response_time))?.clone();
     let changes = match results.view(model)? {
         View::Layered(layered, figures) => layered_changes(layered, figures, subject),
         View::Network(network, figures) => network_changes(network, figures),
@@ -50,7 +88,10 @@ pub fn advise(model: &Model, results: &Results, settings: &Settings) -> Option<A
         let results = solve(&changed, settings, &mut Trace::default())
             .ok()
             .filter(|results| results.status != Status::NotConverged)?;
-        Some((change, effect(&changed, &results, subject)?))
+        let rises = all.iter().filter(|other| other.1 != subject).filter_map(|(_, other, before)| {
+            Some(effect(&changed, &results, *other)?.response_time / before.response_time - 1.0)
+        });
+        Some((change, Effect { harm: rises.fold(0.0, f64::max), ..effect(&changed, &results, subject)? }))
     };
     let mut changes: Vec<_> = changes.into_iter().filter_map(solved).collect();
     let rank = |effect: &Effect| (effect.is_overloaded, effect.response_time, -effect.throughput);
@@ -66,6 +107,7 @@ fn effect(model: &Model, results: &Results, subject: Subject) -> Option<Effect> 
         _ => 1,
     };
     Some(Effect {
+        harm: 0.0,
         is_overloaded: results.status == Status::Overloaded,
         response_time: get(Metric::ResponseTime)?,
         throughput: get(Metric::Throughput)? * replicas as f64,
@@ -83,6 +125,7 @@ fn layered_changes(model: &Layered, figures: &LayeredFigures, subject: Subject) 
                 .map(|(task, _)| Resource::Task(task)),
         );
     }
+    resources.extend(resources.first().and_then(|&busiest| heaviest_task(model, figures, busiest)));
     let mut changes = Vec::new();
     let mut propose = |text: String, change: &dyn Fn(&mut Layered) -> Option<()>| {
         let mut changed = model.clone();
@@ -102,6 +145,14 @@ fn layered_changes(model: &Layered, figures: &LayeredFigures, subject: Subject) 
         }
     }
     changes
+}
+
+/// The task that uses most of a processor.
+fn heaviest_task(model: &Layered, figures: &LayeredFigures, resource: Resource) -> Option<Resource> {
+    let tasks =
+        model.tasks.indices().filter(|&id| Resource::Processor(model.tasks[id].processor) == resource);
+    let load = |id| figures.cores_used(model, id) * model.tasks[id].replicas as f64;
+    tasks.max_by(|&a, &b| load(a).total_cmp(&load(b))).map(Resource::Task)
 }
 
 fn add_one(capacity: &mut Capacity) -> Option<()> {

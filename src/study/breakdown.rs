@@ -28,6 +28,13 @@ impl Source {
         }
     }
 
+    pub fn replicas(self, model: &Layered) -> u64 {
+        match self {
+            Self::Client(task) => model.tasks[task].replicas,
+            Self::Arrivals(entry) => model.task_of(entry).replicas,
+        }
+    }
+
     pub fn subject(self) -> Subject {
         match self {
             Self::Client(task) => Subject::Task(task),

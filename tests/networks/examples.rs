@@ -27,7 +27,9 @@ fn jain_34_1_from_routes_and_from_measurements() {
     for results in [solve("file_server", ""), solve("file_server_measured", "")] {
         assert_printed(&results, "classes/requests/response_time", "1.406");
         assert_stations(&results, "utilization", "0.48 0.42 0.72");
-        assert_stations(&results, "residence_time", "0.0192 0.0345 0.107");
+        assert_stations(&results, "response_time", "0.0192 0.0345 0.107");
+        // The three terms of Jain's sum for the response time.
+        assert_stations(&results, "residence_time", "0.308 0.241 0.857");
         assert_eq!(results["solver"]["exact"], true);
     }
 }
@@ -36,7 +38,7 @@ fn jain_34_1_from_routes_and_from_measurements() {
 fn jain_34_1_variants() {
     let busier = solve("file_server", "--set rate=4/s");
     assert_printed(&busier, "classes/requests/response_time", "6.76");
-    assert_stations(&busier, "residence_time", "0.0278 0.0455 0.75");
+    assert_stations(&busier, "response_time", "0.0278 0.0455 0.75");
     let cached = solve("file_server_cache", "");
     assert_printed(&cached, "classes/requests/response_time", "1.013");
     assert_stations(&cached, "utilization", "0.624 0.42 0.396");
@@ -68,7 +70,7 @@ fn jain_34_2_by_population() {
         assert_printed(row, "classes/staff/throughput", throughput);
         assert_stations(row, "queue_length", queues);
     }
-    assert_stations(&table, "residence_time", "0.373 4.854 0.300");
+    assert_stations(&table, "response_time", "0.373 4.854 0.300");
 }
 
 #[test]

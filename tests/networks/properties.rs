@@ -19,7 +19,7 @@ proptest! {
         for (k, kind) in network.stations.iter().enumerate() {
             let figure = |name| at(&results, &format!("stations/s{k}/{name}"));
             assert_near(figure("throughput"), over_classes(&|c| network.classes[c].visits[k].0), 1e-9);
-            assert_near(figure("queue_length"), figure("throughput") * figure("residence_time"), 1e-9);
+            assert_near(figure("queue_length"), figure("throughput") * figure("response_time"), 1e-9);
             if !kind.starts_with("rates") {
                 assert_near(figure("busy"), over_classes(&|c| network.classes[c].visits[k].0 * network.classes[c].visits[k].1), 1e-9);
             }

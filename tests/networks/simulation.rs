@@ -70,10 +70,35 @@ fn a_finite_station_with_closed_jobs_is_near_its_simulation() {
         )
     };
     for model in [model(3, "population 3 think 1", 2.0), model(10, "population 1", 0.6)] {
-        let figures = json_on(&model, "verify - --precision 2%")["figures"].clone();
-        let errors = figures.as_array().unwrap().iter().filter(|figure| figure["figure"] == "throughput");
-        errors.for_each(|figure| assert!(at(figure, "error").abs() < 0.25, "{figure}"));
+        // With unequal service times the station is shared, and its Markov chain is exact.
+        assert_agrees(&model.replacen("demand 0.5", "demand 0.4", 1), 1e-6);
+        assert_agrees(&model, 0.02);
     }
+}
+
+#[test]
+fn losses_among_jobs_that_come_back_get_a_warning() {
+    lqd_on(&OFFICE.replace("1.43]", "1.43] capacity 1"), "solve -").exits(0).says("the same jobs come back");
+}
+
+#[test]
+fn a_finite_station_with_one_closed_job_equals_its_markov_chain() {
+    // With all rates 1, the states of (closed, open) jobs 00, 01, 10 and 11 have the weights 3, 2, 4 and 2.
+    // A station with rates is shared.
+    let model = "network n {
+        station s rates [1] capacity 1
+        class staff population 1 think 1 { visit s demand 1 }
+        class web arrivals 1 { visit s demand 1 } }";
+    let results = json_on(model, "solve -");
+    assert_near(at(&results, "classes/staff/throughput"), 5.0 / 11.0, 1e-6);
+    assert_near(at(&results, "classes/web/throughput"), 3.0 / 11.0, 1e-6);
+    assert_near(at(&results, "stations/s/queue_length"), 10.0 / 11.0, 1e-6);
+}
+
+#[test]
+fn a_capacity_that_is_never_reached_changes_nothing() {
+    let solved = |model: &str| json_on(model, "solve -")["classes"].clone();
+    assert_eq!(solved(&OFFICE.replace("station cpu", "station cpu capacity 1000000")), solved(OFFICE));
 }
 
 #[test]

@@ -37,6 +37,46 @@ fn advice_puts_the_true_limit_first() {
 }
 
 #[test]
+fn text_gives_advice_unasked_and_json_does_not() {
+    lqd_on(&tiers(10, 1), "solve -").exits(0).reports("One more core in host");
+    assert!(!lqd_on(&tiers(10, 1), "solve - --no-advice").exits(0).out.contains("would help"));
+    assert!(json_on(&tiers(10, 1), "solve -").get("advice").is_none());
+}
+
+#[test]
+fn json_names_the_bottleneck_and_splits_the_time() {
+    let results = json_on(&tiers(10, 1), "solve - --advise");
+    assert_eq!(results["bottleneck"]["name"], "host");
+    assert_eq!(results["bottleneck"]["waiting_tasks"][0], "web");
+    let tasks = results["time_spent"]["users"].as_object().unwrap().values();
+    let whole =
+        tasks.flat_map(|part| part.as_object().unwrap().values()).filter_map(|time| time.as_f64()).sum();
+    assert_near(whole, at(&results, "tasks/users/response_time"), 1e-6);
+}
+
+#[test]
+fn a_task_shows_what_it_uses_of_its_processor() {
+    let tasks = &json_on(&tiers(10, 1), "solve -")["tasks"];
+    assert!(tasks["web"]["processor"].is_null() && tasks["db"]["processor"] == "host");
+    assert_near(at(tasks, "web/processor_busy"), at(tasks, "web/throughput") * 0.001, 1e-9);
+}
+
+#[test]
+fn the_name_of_the_output_chooses_the_format_unless_one_is_given() {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |command: &str, name: &str| {
+        let path = folder.path().join(name);
+        lqd(&format!("{command} examples/shop.lqd -o {}", path.display())).exits(0);
+        std::fs::read_to_string(path).unwrap()
+    };
+    assert!(written("solve", "a.html").starts_with("<!DOCTYPE html>"));
+    assert!(written("solve --format json", "a.html").starts_with('{'));
+    assert!(written("solve", "a.out").starts_with("Web shop"));
+    assert!(written("graph", "a.dot").starts_with("digraph"));
+    assert!(written("sweep --vary shoppers=1,2", "a.csv").starts_with("shoppers,status"));
+}
+
+#[test]
 fn the_parts_of_a_response_time_are_its_demands_and_delays() {
     let model = "client u { demand 1s; call a.e times 2 }
         task a { entry e { delay 1s; forward b.e; phase 2 { demand 0s } } }
@@ -69,6 +109,8 @@ fn layered_bounds_count_threads() {
     assert_eq!(bounds["bottleneck"], "web");
     assert_near(at(bounds, "throughput/upper"), 2.0 / 0.011, 1e-12);
     assert_near(at(bounds, "knee"), (0.011 + 0.01) * 2.0 / 0.011, 1e-12);
+    // At worst, all thirty users take turns for the whole of their work.
+    assert_near(at(bounds, "response_time/upper"), 30.0 * 0.011, 1e-12);
 }
 
 #[test]

@@ -145,3 +145,10 @@ proptest! {
         prop_assert_eq!(found, cheapest_point(&json_on(&model, &format!("sweep - {grid}")), cost));
     }
 }
+
+#[test]
+fn among_overloads_the_least_is_the_nearest_miss() {
+    let model = "param n = 1\ntask api threads n { entry get arrivals 100/s { demand 50ms } }";
+    let plan = lqd_on(model, "plan - --vary n=1..4 --minimize n --format json").exits(4).json();
+    assert_eq!(plan["params"]["n"], 4);
+}

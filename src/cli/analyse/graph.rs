@@ -1,6 +1,6 @@
 //! `lqd graph`.
 
-use super::{SolverOptions, conclude};
+use super::{SolverOptions, conclude, implied_format};
 use crate::cli::{Exit, Input, Loaded, Outcome, Output};
 use crate::report::picture::{Diagram, GraphFormat};
 
@@ -8,9 +8,9 @@ use crate::report::picture::{Diagram, GraphFormat};
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// The form of the graph
-    #[arg(long, value_enum, default_value_t)]
-    format: GraphFormat,
+    /// The form of the graph [default: by the ending of `-o FILE`, or svg]
+    #[arg(long, value_enum)]
+    format: Option<GraphFormat>,
     #[command(flatten)]
     output: Output,
     /// Solve the model, and show how busy everything is
@@ -26,7 +26,8 @@ impl Arguments {
         model.requirements.clear();
         let (messages, sources) = (&self.input.messages, program.sources());
         let results = self.utilization.then(|| self.solver.solve(&model, messages, sources)).transpose()?;
-        self.output.write_text(sources, &Diagram::new(&model, results.as_ref()).render(self.format))?;
+        let format = self.format.or_else(|| implied_format(&self.output)).unwrap_or_default();
+        self.output.write_text(sources, &Diagram::new(&model, results.as_ref()).render(format))?;
         Ok(results.map_or(Exit::Done, |results| conclude(&model, &results, messages, sources)))
     }
 }

@@ -6,10 +6,9 @@ mod layers;
 mod options;
 mod publish;
 mod solve;
-mod verify;
 
 pub(crate) use options::SolverOptions;
-pub(crate) use publish::{Report, conclude};
+pub(crate) use publish::{Report, conclude, implied_format};
 
 use super::Outcome;
 
@@ -21,9 +20,6 @@ pub enum Command {
     /// Find response times, throughputs and the bottleneck
     #[command(after_help = "Example:\n  lqd solve shop.lqd --set shoppers=2000 --advise")]
     Solve(solve::Arguments),
-    /// Show the solution and a simulation side by side
-    #[command(after_help = "Example:\n  lqd verify shop.lqd --precision 0.5%")]
-    Verify(verify::Arguments),
     /// Show each layer's submodel: stations, chains, visits and surrogate delays
     #[command(after_help = "Example:\n  lqd layers shop.lqd")]
     Layers(layers::Arguments),
@@ -39,7 +35,6 @@ impl Command {
     pub(super) fn run(self) -> Outcome {
         match self {
             Self::Solve(arguments) => arguments.run(),
-            Self::Verify(arguments) => arguments.run(),
             Self::Layers(arguments) => arguments.run(),
             Self::Graph(arguments) => arguments.run(),
             Self::Bounds(arguments) => arguments.run(),

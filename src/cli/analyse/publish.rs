@@ -1,5 +1,6 @@
 //! The end of a command: its report, its diagnostics and its exit code.
 
+use clap::ValueEnum;
 use serde_json::Value;
 
 use crate::cli::{Exit, Messages, Outcome, Output};
@@ -13,14 +14,30 @@ use crate::study::requirements;
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct Report {
-    /// The form of the report
-    #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
+    /// The form of the report [default: by the ending of `-o FILE`, or text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     #[command(flatten)]
     pub output: Output,
 }
 
+/// The format that the name of the output file asks for.
+pub fn implied_format<F: ValueEnum>(output: &Output) -> Option<F> {
+    let name = match output.file()?.extension()?.to_str()? {
+        "md" => "markdown",
+        "htm" => "html",
+        "gv" => "dot",
+        "mmd" => "mermaid",
+        ending => ending,
+    };
+    F::from_str(name, true).ok()
+}
+
 impl Report {
+    pub fn format(&self) -> Format {
+        self.format.or_else(|| implied_format(&self.output)).unwrap_or_default()
+    }
+
     /// Writes the report of `solve` or `simulate`, shows the diagnostics, and gives the exit code.
     pub fn publish(
         &self,
@@ -44,11 +61,11 @@ impl Report {
         data: impl FnOnce() -> V,
         document: impl FnOnce() -> Document,
     ) -> Outcome<()> {
-        self.output.write_text(sources, &self.format.render(data, document))
+        self.output.write_text(sources, &self.format().render(data, document))
     }
 
     pub fn extras(&self) -> Extras {
-        Extras { pictures: self.format == Format::Html, tables: Vec::new() }
+        Extras { pictures: self.format() == Format::Html, tables: Vec::new() }
     }
 }
 

@@ -4,10 +4,10 @@ use super::{POPULATION_ROWS, Report, SolverOptions, conclude};
 use crate::cli::{Input, Loaded, Outcome};
 use crate::model::Model;
 use crate::report::pages::{extras, results};
-use crate::report::{Format, json};
+use crate::report::{Format, explanation, json};
 use crate::results::{Results, Status};
 use crate::solve::{Trace, solve};
-use crate::study::advice::{Advice, advise};
+use crate::study::advice::{Advice, advise, is_cheap};
 use crate::study::populations;
 
 #[derive(clap::Args)]
@@ -16,9 +16,13 @@ pub struct Arguments {
     input: Input,
     #[command(flatten)]
     report: Report,
-    /// Rank what would help, by solving each change; Markdown and HTML always do
+    /// List every change that might help, each solved [default: those with a gain, in Markdown, in HTML,
+    /// and in the text of a small model]
     #[arg(long)]
     advise: bool,
+    /// Solve the model only once, and give no advice
+    #[arg(long, conflicts_with = "advise")]
+    no_advice: bool,
     /// Also solve for 1, 2, ... users
     #[arg(long)]
     by_population: bool,
@@ -35,6 +39,7 @@ impl Arguments {
         let data = || {
             let data =
                 json::results(&model, &results).with_some("advice", advice.as_ref().map(extras::advice_data));
+            let data = if self.advise { explanation::add(data, &model, &results) } else { data };
             data.with_some("by_population", self.by_population.then(|| extras::population_data(&steps)))
         };
         let document = || {
@@ -43,10 +48,9 @@ impl Arguments {
                 advice.iter().map(extras::advice_table).chain([extras::population_table(&model, &steps)]),
             );
             let mut document = results::page(&model, &results, more);
-            document.section(
-                "Next",
-                Vec::from_iter(advice.is_none().then(|| "`--advise` ranks what would help.".into())),
-            );
+            if advice.is_none() && !self.no_advice && results.status != Status::NotConverged {
+                document.section("Next", vec!["`--advise` ranks what would help.".into()]);
+            }
             document
         };
         self.report.write(sources, data, document)?;
@@ -54,9 +58,19 @@ impl Arguments {
     }
 
     fn advice(&self, model: &Model, results: &Results) -> Option<Advice> {
-        let is_wanted = self.advise || matches!(self.report.format, Format::Markdown | Format::Html);
-        (is_wanted && results.status != Status::NotConverged)
-            .then(|| advise(model, results, &self.solver.settings()))?
+        let is_usual = match self.report.format() {
+            Format::Text => is_cheap(model),
+            Format::Markdown | Format::Html => true,
+            Format::Json | Format::Csv => false,
+        };
+        if self.no_advice || !(self.advise || is_usual) || results.status == Status::NotConverged {
+            return None;
+        }
+        let mut advice = advise(model, results, &self.solver.settings())?;
+        if !self.advise {
+            advice.keep_gains();
+        }
+        Some(advice)
     }
 
     fn steps(&self, model: &Model) -> Vec<(Model, Results)> {

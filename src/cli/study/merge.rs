@@ -30,7 +30,7 @@ impl Arguments {
         let are_read = parts.len() == self.shards.len();
         match stored::merge(parts) {
             Ok((heading, points)) if are_read => {
-                let form = (&heading, self.report.format);
+                let form = (&heading, self.report.format());
                 self.report.output.write(&Sources::default(), |out| {
                     points::write(out, form, (points, false), Point::Stored)
                 })?;

@@ -1,4 +1,4 @@
-//! Commands that ask about many settings or several models.
+//! Commands that ask about several methods, settings or models.
 
 mod compare;
 mod journal;
@@ -7,11 +7,15 @@ mod plan;
 mod points;
 mod sweep;
 mod vary;
+mod verify;
 
 use super::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Show the solution and a simulation side by side
+    #[command(after_help = "Example:\n  lqd verify shop.lqd --precision 0.5%")]
+    Verify(verify::Arguments),
     /// Solve or simulate a grid of settings
     #[command(
         after_help = "Example:\n  lqd sweep shop.lqd --vary shoppers=200..4000:200 --vary web_nodes=2,3 --format csv"
@@ -33,6 +37,7 @@ pub enum Command {
 impl Command {
     pub(super) fn run(self) -> Outcome {
         match self {
+            Self::Verify(arguments) => arguments.run(),
             Self::Sweep(arguments) => arguments.run(),
             Self::Merge(arguments) => arguments.run(),
             Self::Plan(arguments) => arguments.run(),

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::journal::Journal;
 use super::points::{self, Point};
 use super::vary::{self, Vary};
-use crate::cli::analyse::SolverOptions;
+use crate::cli::analyse::{SolverOptions, implied_format};
 use crate::cli::messages::{fail, say};
 use crate::cli::simulation::SimulatorOptions;
 use crate::cli::{Exit, Input, Outcome, Output};
@@ -37,7 +37,7 @@ pub struct Arguments {
     /// Insist on going on from FILE.partial: refuse to start afresh if that is from another sweep
     #[arg(long, requires = "output")]
     resume: bool,
-    /// The form of the report [default: text, or json for a shard]
+    /// The form of the report [default: json for a shard, else by the ending of `-o FILE`, or text]
     #[arg(long, value_enum)]
     format: Option<Format>,
     #[command(flatten)]
@@ -94,7 +94,8 @@ impl Arguments {
     }
 
     fn format(&self) -> Format {
-        let format = self.format.unwrap_or(if self.shard.is_some() { Format::Json } else { Format::Text });
+        let implied = || if self.shard.is_some() { Some(Format::Json) } else { implied_format(&self.output) };
+        let format = self.format.or_else(implied).unwrap_or_default();
         if self.shard.is_some() && format != Format::Json {
             say("warning: `lqd merge` joins only shards in JSON, and gives them any format\n");
         }

@@ -6,7 +6,7 @@ use crate::model::{Figure, Metric, Model};
 use crate::report::document::{Cell, Table};
 use crate::report::json;
 use crate::results::{Results, View};
-use crate::study::advice::{Advice, Effect};
+use crate::study::advice::{Advice, Effect, NOTICEABLE};
 use crate::study::{populations, sources};
 
 /// Stations beyond these get no column in the table by population.
@@ -27,10 +27,19 @@ pub fn advice_table(advice: &Advice) -> Table {
             gain(before.response_time, time),
             Cell::rate(rate),
             gain(before.throughput, rate),
+            Cell::Change(after.harm).when(after.harm >= NOTICEABLE),
             Cell::text("overloaded").when(after.is_overloaded),
         ]
     };
-    let columns = ["Change", "Response time", "Time change", "Throughput", "Throughput change", "Status"];
+    let columns = [
+        "Change",
+        "Response time",
+        "Time change",
+        "Total throughput",
+        "Throughput change",
+        "Worst for others",
+        "Status",
+    ];
     Table::new(format!("What would help `{}`", advice.source), columns, advice.changes.iter().map(row))
         .of("advice")
 }
@@ -40,6 +49,7 @@ pub fn advice_data(advice: &Advice) -> Value {
         json!({
             "change": text, "overloaded": after.is_overloaded, "load": advice.source, "response_time": after.response_time, "throughput": after.throughput,
             "gain": change(advice.before.response_time, after.response_time).map(|change| 0.0 - change),
+            "harm": after.harm,
         })
     };
     advice.changes.iter().map(item).collect()

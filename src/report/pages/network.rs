@@ -3,7 +3,7 @@
 use crate::model::{ClassId, Network, StationId};
 use crate::report::document::{Cell, Document, Table};
 use crate::results::units::percent;
-use crate::results::{Equivalent, NetworkFigures, ratio};
+use crate::results::{Equivalent, NetworkFigures, StopFigures, ratio};
 use crate::study::bottleneck::SATURATED;
 
 /// The rows of a rate table that people are shown.
@@ -33,6 +33,7 @@ pub fn tables(document: &mut Document, model: &Network, figures: &NetworkFigures
         "Busy",
         "Utilization",
         "Queue length",
+        "Response time",
         "Residence time",
         "Dropped",
     ];
@@ -44,7 +45,7 @@ pub fn tables(document: &mut Document, model: &Network, figures: &NetworkFigures
     figures.equivalents.iter().for_each(|equivalent| document.table(rates(model, equivalent)));
 }
 
-fn station(model: &Network, figures: &NetworkFigures, id: StationId) -> [Cell; 8] {
+fn station(model: &Network, figures: &NetworkFigures, id: StationId) -> [Cell; 9] {
     let (station, found) = (&model.stations[id], &figures.stations[id]);
     [
         Cell::text(&station.name),
@@ -53,24 +54,25 @@ fn station(model: &Network, figures: &NetworkFigures, id: StationId) -> [Cell; 8
         Cell::Number(found.busy),
         found.busy.per(station.kind.servers()).map_or(Cell::Empty, Cell::Share),
         Cell::Number(found.queue_length),
-        Cell::Time(found.residence_time),
+        Cell::Time(found.response_time),
+        Cell::Time(found.residence_time()),
         Cell::Share(found.drop_probability).when(station.capacity.is_some()),
     ]
 }
 
 fn time_spent(model: &Network, figures: &NetworkFigures, id: ClassId) -> Table {
     let (class, found) = (&model.classes[id], &figures.classes[id]);
-    let (requests, jobs) =
-        (found.throughput.value, found.stops.iter().map(|stop| stop.queue_length).sum::<f64>());
-    let rows = class.stops.iter().zip(&found.stops).filter(|_| requests > 0.0).map(|(stop, found)| {
-        [
-            Cell::text(&model.stations[stop.station].name),
-            Cell::number(found.throughput / requests),
-            Cell::time(found.residence_time),
-            Cell::time(found.queue_length / requests),
-            Cell::share(ratio(found.queue_length, jobs)).when(jobs.is_finite()),
-        ]
-    });
+    let whole: f64 = found.stops.iter().map(StopFigures::residence_time).sum();
+    let rows =
+        class.stops.iter().zip(&found.stops).filter(|_| found.throughput.value > 0.0).map(|(stop, found)| {
+            [
+                Cell::text(&model.stations[stop.station].name),
+                Cell::number(found.visits),
+                Cell::time(found.response_time),
+                Cell::time(found.residence_time()),
+                Cell::share(ratio(found.residence_time(), whole)).when(whole.is_finite()),
+            ]
+        });
     Table::new(
         format!("Where the time of `{}` goes", class.name),
         ["Station", "Visits", "Each visit", "All visits", "Share"],

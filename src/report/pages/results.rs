@@ -8,6 +8,7 @@ use crate::report::picture::Diagram;
 use crate::results::units::{counted, percent, time};
 use crate::results::{MethodUsed, NetworkMethod, Results, Run, SimulationRun, SolverRun, Status, View};
 use crate::study::Stays;
+use crate::study::breakdown::Source;
 use crate::study::requirements::{self, Check};
 use crate::study::sources;
 
@@ -128,7 +129,9 @@ fn answer(model: &Model, view: View) -> Table {
     };
     let (first, kind) = if let View::Network(..) = view { ("Class", "class") } else { ("Load", "load") };
     let columns = [first, "Response time", "Throughput", "p50", "p95", "p99", "Dropped"];
-    Table::new("Answer", columns, sources(model).into_iter().map(row)).of(kind)
+    let is_replicated = matches!(view, View::Layered(model, _) if Source::all(model).any(|source| source.replicas(model) > 1));
+    let title = if is_replicated { "Answer (for one replica)" } else { "Answer" };
+    Table::new(title, columns, sources(model).into_iter().map(row)).of(kind)
 }
 
 pub fn outcome(holds: Option<bool>) -> &'static str {
@@ -153,6 +156,9 @@ pub fn requirement_table(model: &Model, checks: &[Check]) -> Table {
 pub fn method(model: &Model, results: &Results) -> String {
     match &results.run {
         Run::Solved(SolverRun { method: MethodUsed::Network(method), .. }) => network_method(*method),
+        Run::Solved(SolverRun { method: MethodUsed::Flow, iterations: 0, .. }) => {
+            "By the flow method, which solved this model as a product-form network, with no iteration.".into()
+        }
         Run::Solved(run) => format!(
             "An approximation by the {} method, in {}. `lqd verify` compares it with a simulation.",
             run.method.name(),
@@ -173,7 +179,7 @@ fn network_method(method: NetworkMethod) -> String {
     let why = if method.is_exact() {
         return format!("Exact, by {how}.");
     } else if method.decomposed {
-        "finite stations break product form, so each is solved as if its arrivals were Poisson"
+        "finite stations break product form, so each is solved as if its open arrivals were Poisson"
     } else if method.requested {
         "it was asked for"
     } else if method.algorithm == Algorithm::Linearizer {
@@ -181,7 +187,7 @@ fn network_method(method: NetworkMethod) -> String {
     } else {
         "the network is too large for exact MVA and for Linearizer"
     };
-    format!("Approximate, by {how}: {why}.")
+    format!("Approximate, by {how}: {why}. `lqd verify` compares it with a simulation.")
 }
 
 fn simulation(model: &Model, run: &SimulationRun) -> String {

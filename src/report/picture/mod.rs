@@ -8,9 +8,12 @@ mod svg;
 
 pub use diagram::Diagram;
 
-const SMALLEST_SCALE: f64 = 0.65;
+const SMALLEST_SCALE: f64 = 0.6;
 /// A diagram with more boxes scrolls anyway, and keeps its size.
 const MOST_FITTED: usize = 40;
+const PAGE_WIDTH: f64 = 1100.0;
+const OVERVIEW_SWITCH: &str =
+    "<label class=\"overview\"><input type=\"checkbox\"> Show all of it, smaller</label>";
 
 /// The forms that a diagram can take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,7 +43,9 @@ impl Diagram {
     pub fn inline_svg(&self) -> String {
         let (picture, width) = svg::draw(self);
         let scale = if self.nodes.len() <= MOST_FITTED { SMALLEST_SCALE } else { 1.0 };
-        picture.replacen("<svg", &format!("<svg style=\"min-width:{:.0}px\"", scale * width), 1)
+        let scrolls = self.nodes.len() > MOST_FITTED || scale * width > PAGE_WIDTH;
+        let switch = if scrolls { OVERVIEW_SWITCH } else { "" };
+        picture.replacen("<svg", &format!("{switch}<svg style=\"min-width:{:.0}px\"", scale * width), 1)
     }
 }
 

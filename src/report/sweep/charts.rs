@@ -2,7 +2,6 @@
 
 use indexmap::IndexMap;
 
-use super::page::value;
 use super::point::CHARTED;
 use super::{Heading, Row};
 use crate::report::document::Document;
@@ -69,7 +68,11 @@ fn series<'a>(heading: &Heading, across: usize, rows: &'a [Row]) -> Vec<Series<'
     let series = |mut rows: Vec<&'a Row>| {
         rows.sort_by(|a, b| a.params[across].total_cmp(&b.params[across]));
         let parts = others().map(|axis| {
-            format!("{} = {}", heading.axes[axis].name, value(heading, axis, rows[0]).display(heading.unit()))
+            format!(
+                "{} = {}",
+                heading.axes[axis].name,
+                rows[0].parameter(heading, axis).display(heading.unit())
+            )
         });
         Series {
             name: parts.collect::<Vec<_>>().join(", "),

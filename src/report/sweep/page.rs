@@ -90,14 +90,9 @@ fn verdict(heading: &Heading, rows: &[Row]) -> (Tone, String) {
     (tone, format!("{text}.{judgement}"))
 }
 
-pub(super) fn value(heading: &Heading, axis: usize, row: &Row) -> Cell {
-    let value = row.params[axis];
-    if value.is_finite() { Cell::quantity(value, heading.axes[axis].time_power) } else { Cell::text("inf") }
-}
-
 fn setting(heading: &Heading, row: &Row) -> String {
     let parts = heading.axes.iter().enumerate().map(|(index, axis)| {
-        format!("`{}` = {}", axis.name, value(heading, index, row).display(heading.unit()))
+        format!("`{}` = {}", axis.name, row.parameter(heading, index).display(heading.unit()))
     });
     parts.collect::<Vec<_>>().join(", ")
 }
@@ -114,7 +109,7 @@ fn cells(heading: &Heading, answers: &[usize], row: &Row) -> Vec<Cell> {
         .map_or((Cell::Empty, Cell::Empty), |(key, found)| (Cell::Text(key.owner()), Cell::Share(found)));
     let met =
         row.meets_requirements().map_or(Cell::Empty, |met| Cell::text(if met { "met" } else { "NOT MET" }));
-    let params = (0..heading.axes.len()).map(|axis| value(heading, axis, row));
+    let params = (0..heading.axes.len()).map(|axis| row.parameter(heading, axis));
     let figures = answers.iter().map(|&column| heading.columns[column].cell(row.figures[column]));
     params
         .chain(figures)

@@ -82,6 +82,15 @@ impl Row {
         }
     }
 
+    pub fn parameter(&self, heading: &Heading, axis: usize) -> Cell {
+        let value = self.params[axis];
+        if value.is_finite() {
+            Cell::quantity(value, heading.axes[axis].time_power)
+        } else {
+            Cell::text("inf")
+        }
+    }
+
     pub fn is_converged(&self) -> bool {
         self.status == "converged"
     }

@@ -23,23 +23,27 @@ pub fn read(plan: &Plan, window: Window<'_>) -> NetworkFigures {
                 ..busy
             },
             queue_length: window.level(&[table.levels.busy, table.levels.waiting], 1),
-            residence_time: window.mean(&residences[id]),
+            response_time: window.mean(&residences[id]),
             drop_probability: window.mean(&[table.dropped]),
+            ..StationFigures::default()
         }
     };
     let classes = plan.classes.iter().map(|table| class(table, window)).collect();
-    NetworkFigures {
+    let mut figures = NetworkFigures {
         classes,
         stations: plan.stations.indices().map(station).collect(),
         equivalents: Vec::new(),
-    }
+    };
+    figures.count_visits(plan.model);
+    figures
 }
 
 fn class(table: &ClassTable, window: Window<'_>) -> ClassFigures {
     let stop = |stop: &StopTable| StopFigures {
         throughput: window.rate(&[stop.residence], 1).value,
         queue_length: window.level(&[stop.present], 1).value,
-        residence_time: window.mean(&[stop.residence]).value,
+        response_time: window.mean(&[stop.residence]).value,
+        visits: stop.need.visits,
     };
     ClassFigures {
         throughput: window.rate(&[table.response], 1),
@@ -53,12 +57,12 @@ fn class(table: &ClassTable, window: Window<'_>) -> ClassFigures {
 /// What was measured at a growing queue says only how long the simulation ran.
 pub fn mark_unbounded(model: &Network, overloaded: &[StationId], figures: &mut NetworkFigures) {
     for &id in overloaded {
-        (figures.stations[id].queue_length, figures.stations[id].residence_time) =
+        (figures.stations[id].queue_length, figures.stations[id].response_time) =
             (f64::INFINITY.into(), f64::INFINITY.into());
     }
     for (class, found) in model.classes.iter().zip(&mut figures.classes) {
         for id in class.stops.indices().filter(|&id| overloaded.contains(&class.stops[id].station)) {
-            (found.stops[id].queue_length, found.stops[id].residence_time) = (f64::INFINITY, f64::INFINITY);
+            (found.stops[id].queue_length, found.stops[id].response_time) = (f64::INFINITY, f64::INFINITY);
             (found.response_time, found.percentiles) = (f64::INFINITY.into(), None);
         }
     }

@@ -10,6 +10,9 @@ use crate::queueing::loss::Loss;
 use crate::queueing::{Network, Solution};
 use crate::results::{ClassFigures, Equivalent, NetworkFigures, StationFigures, StopFigures, product, ratio};
 
+/// A smaller share of requests is rounding error.
+const NOTHING: f64 = 1e-14;
+
 struct Solved<'a> {
     open: &'a Open<'a>,
     closed: &'a Network,
@@ -38,9 +41,11 @@ pub fn figures(
         stations[stop.station].queue_length.value += found.queue_length;
     }
     stations.iter_mut().for_each(|found| {
-        found.residence_time = ratio(found.queue_length.value, found.throughput.value).into()
+        found.response_time = ratio(found.queue_length.value, found.throughput.value).into()
     });
-    NetworkFigures { classes, stations, equivalents }
+    let mut figures = NetworkFigures { classes, stations, equivalents };
+    figures.count_visits(model);
+    figures
 }
 
 impl Solved<'_> {
@@ -50,7 +55,7 @@ impl Solved<'_> {
             (&open.journeys[id], matches!(open.demands.model.classes[id].load, Load::Open { .. }));
         let rate = if is_open { open.rates[id] } else { self.solution.throughput[id.index()] };
         let stop = |(stop, need): (StopId, &Need)| {
-            let residence_time = match self.losses[need.station] {
+            let response_time = match self.losses[need.station] {
                 _ if open.is_overloaded[need.station] => product(need.service_time, f64::INFINITY),
                 _ if !is_open => {
                     ratio(self.solution.residence[chain.visits.start + stop.index()], need.visits)
@@ -59,20 +64,21 @@ impl Solved<'_> {
                 None => self.solution.open[need.station.index()].residence(1.0, need.service_time),
             };
             let throughput = rate * journey.served[stop];
-            StopFigures { throughput, queue_length: product(throughput, residence_time), residence_time }
+            let queue_length = product(throughput, response_time);
+            StopFigures { throughput, queue_length, response_time, visits: need.visits }
         };
         let stops: IndexVec<_, StopFigures> = open.demands.needs[id].iter_enumerated().map(stop).collect();
         let response_time: f64 = stops
             .iter()
             .zip(&journey.if_completed)
-            .map(|(stop, &visits)| product(visits, stop.residence_time))
+            .map(|(stop, &visits)| product(visits, stop.response_time))
             .sum();
         ClassFigures {
-            throughput: (rate * journey.completed).into(),
+            throughput: (if journey.completed > NOTHING { rate * journey.completed } else { 0.0 }).into(),
             response_time: response_time.into(),
             percentiles: None,
             drop_probability: Some(1.0 - journey.completed)
-                .filter(|&lost| lost > 1e-14)
+                .filter(|&lost| lost > NOTHING)
                 .unwrap_or(0.0)
                 .into(),
             stops,

@@ -4,8 +4,10 @@
 //! then meet the closed queues. Finite stations add an iteration over what they admit.
 
 mod figures;
+mod finite;
 mod hierarchy;
 mod open;
+mod overload;
 mod visits;
 
 use index_vec::IndexVec;
@@ -16,7 +18,7 @@ use super::{Settings, Trace, failure};
 use crate::diagnostic::Diagnostic;
 use crate::model::network::{Load, StationKind, StopId};
 use crate::model::{ClassId, Network, StationId, TimeUnit};
-use crate::queueing::{self, Algorithm, FixedPoint, Service, Solution, Solver, Visit};
+use crate::queueing::{self, Algorithm, Service, Solution, Solver, Visit};
 use crate::results::{Figures, MethodUsed, NetworkMethod, Results, Run, SolverRun, Status};
 use open::Open;
 
@@ -29,6 +31,12 @@ pub struct Demands<'a> {
 impl<'a> Demands<'a> {
     pub fn new(model: &'a Network) -> Self {
         Self { model, needs: model.classes.iter().map(needs).collect() }
+    }
+
+    fn stops_at(&self, station: StationId) -> impl Iterator<Item = (ClassId, StopId, &Need)> {
+        let all = self.needs.iter_enumerated();
+        all.flat_map(|(class, needs)| needs.iter_enumerated().map(move |(stop, need)| (class, stop, need)))
+            .filter(move |(.., need)| need.station == station)
     }
 }
 
@@ -48,7 +56,7 @@ pub fn overloads(model: &Network, unit: TimeUnit) -> Vec<(StationId, Diagnostic)
     closed.chains.iter_mut().for_each(|chain| chain.population = 0.0);
     open.hide_in(&mut closed);
     if let Ok(mut solver) = Solver::new(Algorithm::Schweitzer, &closed) {
-        admit(&mut open, &mut closed, &mut solver, &Settings::default(), &mut Trace::default());
+        finite::admit(&mut open, &mut closed, &mut solver, &Settings::default(), &mut Trace::default());
     }
     open.overloads(unit)
 }
@@ -65,6 +73,7 @@ pub fn solve(
     open.hide_in(&mut closed);
     let algorithm = settings.mva.algorithm().unwrap_or_else(|| Algorithm::best_for(&closed));
     let has_closed = model.classes.iter().any(|class| matches!(class.load, Load::Closed { .. }));
+    let warning = finite::share(&mut open, &mut closed, algorithm);
     let span = model.classes[ClassId::new(0)].span;
     let too_large = |cost| failure::too_large(algorithm, cost, "the network", closed.chains.len(), span);
     let mut solver =
@@ -76,7 +85,7 @@ pub fn solve(
         has_open: model.classes.iter().any(|class| matches!(class.load, Load::Open { .. })),
         decomposed: open.is_decomposed(),
     };
-    let (iterations, residual) = admit(&mut open, &mut closed, &mut solver, settings, trace);
+    let (iterations, residual) = finite::admit(&mut open, &mut closed, &mut solver, settings, trace);
     let run = SolverRun { method: MethodUsed::Network(method), iterations, residual };
     let overloads: Vec<_> = open.overloads(unit).into_iter().map(|(_, diagnostic)| diagnostic).collect();
     if !overloads.is_empty() {
@@ -87,11 +96,12 @@ pub fn solve(
     if algorithm == Algorithm::Exact {
         hierarchy::solve_through(&demands, &equivalents, &mut solver.solution);
     }
-    let (status, diagnostics) = if residual > settings.tolerance {
+    let (status, mut diagnostics) = if residual > settings.tolerance {
         (Status::NotConverged, vec![unsettled(model, &solver.solution, &run)])
     } else {
         (if overloads.is_empty() { Status::Converged } else { Status::Overloaded }, overloads)
     };
+    diagnostics.extend(warning.or_else(|| finite::uneven_arrivals(&open)));
     let figures = figures::figures(&open, &closed, &solver.solution, equivalents);
     Ok(Results { status, run: Run::Solved(run), figures: Figures::Network(figures), diagnostics })
 }
@@ -112,36 +122,6 @@ fn closed_part(demands: &Demands) -> queueing::Network {
         }
     }
     network
-}
-
-/// Solves until the finite stations admit what their load allows; without any, once. Gives the
-/// iterations and the residual.
-fn admit(
-    open: &mut Open,
-    closed: &mut queueing::Network,
-    solver: &mut Solver,
-    settings: &Settings,
-    trace: &mut Trace,
-) -> (u32, f64) {
-    let mut point = vec![0.0; closed.stations.len()];
-    let (mut accelerator, mut round) = (FixedPoint::new(point.len()), 0);
-    loop {
-        let solution = solver.solve(closed, settings.stop());
-        let image: Vec<f64> = open.admissions(closed, solution).into_iter().map(f64::ln).collect();
-        let change = FixedPoint::residual(&point, &image);
-        let residual = change.max(solution.residual);
-        round += 1;
-        trace.line(|| {
-            format!("iteration {round}: {} MVA iterations, residual {residual:.3e}", solution.iterations)
-        });
-        if change <= settings.stop().tolerance || round >= settings.max_iterations {
-            return (solution.iterations.max(round), residual);
-        }
-        accelerator.advance(&mut point, &image);
-        point.iter_mut().for_each(|share| *share = share.min(0.0));
-        open.set_admitted(point.iter().map(|share| share.exp()));
-        open.hide_in(closed);
-    }
 }
 
 fn unsettled(model: &Network, solution: &Solution, run: &SolverRun) -> Diagnostic {

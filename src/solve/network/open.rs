@@ -1,20 +1,17 @@
-//! The open classes: their load on each station, what finite stations drop, and overload.
+//! The open classes: their load on each station, and what finite stations drop.
 
 use index_vec::{IndexVec, index_vec};
 
 use super::visits::Journey;
 use super::{Demands, service};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::model::network::Load;
-use crate::model::{ClassId, StationId, TimeUnit};
+use crate::model::network::{self as model, Load, StationKind};
+use crate::model::{ClassId, StationId};
 use crate::queueing::loss::{self, Loss};
-use crate::queueing::{Network, Service, Solution};
-use crate::results::units::{percent, rate_in_words};
-
-const UNSTABLE: Code = Code("E0608");
+use crate::queueing::shared::Shared;
+use crate::queueing::{Network, Service, Solution, Station};
 
 /// From this utilization on, an unlimited queue has no steady state.
-const BRIM: f64 = 1.0 - 1e-12;
+pub const BRIM: f64 = 1.0 - 1e-12;
 
 pub struct Open<'a> {
     pub demands: &'a Demands<'a>,
@@ -26,7 +23,11 @@ pub struct Open<'a> {
     pub loads: IndexVec<StationId, f64>,
     pub is_overloaded: IndexVec<StationId, bool>,
     /// The closed customers who visit each station.
-    customers: IndexVec<StationId, u64>,
+    pub customers: IndexVec<StationId, u64>,
+    /// Those that matter: `None` also where the chance of a full station is below rounding error.
+    capacities: IndexVec<StationId, Option<u64>>,
+    /// The finite stations that closed classes visit too, under Marie's method.
+    pub shared: IndexVec<StationId, Option<Shared>>,
 }
 
 impl<'a> Open<'a> {
@@ -41,14 +42,28 @@ impl<'a> Open<'a> {
             loads: index_vec![0.0; stations],
             is_overloaded: index_vec![false; stations],
             customers: customers(demands),
+            capacities: IndexVec::new(),
+            shared: index_vec![None; stations],
         };
         open.sum_loads();
+        let capacity =
+            |(id, station): (_, &model::Station)| station.capacity.filter(|&jobs| open.can_fill(id, jobs));
+        open.capacities = demands.model.stations.iter_enumerated().map(capacity).collect();
         open
+    }
+
+    /// With r jobs at most in service or closed, and an open utilization ρ, the chance of x jobs more
+    /// is below 2^r ρ^(x/2), by Chernoff's bound for the negative binomial distribution.
+    fn can_fill(&self, id: StationId, capacity: u64) -> bool {
+        let StationKind::Servers(servers) = self.demands.model.stations[id].kind else { return true };
+        let ahead = self.customers[id] as f64 + servers as f64;
+        let (spare, utilization) = (capacity as f64 - ahead, self.loads[id] / servers as f64);
+        spare <= 0.0 || utilization >= 1.0 || ahead + spare / 2.0 * utilization.log2() > -50.0
     }
 
     /// Whether a station has a capacity that open arrivals can fill.
     pub fn drops(&self, station: StationId) -> bool {
-        self.demands.model.stations[station].capacity.is_some() && self.loads[station] > 0.0
+        self.capacities[station].is_some() && self.loads[station] > 0.0
     }
 
     /// The birth-death solution is exact only for finite stations that each have their classes to themselves.
@@ -72,7 +87,7 @@ impl<'a> Open<'a> {
         self.sum_loads();
     }
 
-    fn sum_loads(&mut self) {
+    pub fn sum_loads(&mut self) {
         self.loads.raw.fill(0.0);
         for ((needs, journey), rate) in self.demands.needs.iter().zip(&self.journeys).zip(&self.rates) {
             needs
@@ -84,11 +99,12 @@ impl<'a> Open<'a> {
 
     /// Lowers the rates that the closed classes see. No arrival finds more open jobs than a station holds.
     pub fn hide_in(&self, closed: &mut Network) {
-        for ((slot, station), load) in
-            closed.stations.iter_mut().zip(&self.demands.model.stations).zip(&self.loads)
-        {
+        for ((id, station), slot) in self.demands.model.stations.iter_enumerated().zip(&mut closed.stations) {
             let fullest = station.capacity.map_or(BRIM, |jobs| BRIM.min(jobs as f64 / (jobs as f64 + 1.0)));
-            slot.open_load = load.min(fullest * slot.service.capacity());
+            match &self.shared[id] {
+                Some(shared) => *slot = Station::new(Service::Rates(shared.rates.clone())),
+                None => slot.open_load = self.loads[id].min(fullest * slot.service.capacity()),
+            }
         }
     }
 
@@ -104,8 +120,11 @@ impl<'a> Open<'a> {
         loads
     }
 
-    /// A finite station as a birth-death process under all that it is offered.
+    /// What the open jobs meet at a finite station, under all that it is offered.
     pub fn loss(&self, id: StationId, closed_load: f64) -> Option<Loss> {
+        if let Some(shared) = &self.shared[id] {
+            return shared.loss;
+        }
         let station = &self.demands.model.stations[id];
         let capacity = station.capacity.filter(|_| self.drops(id))?;
         let offered = self.loads[id] / self.admitted[id];
@@ -118,78 +137,10 @@ impl<'a> Open<'a> {
             let Some(found) = self.loss(id, closed_load) else { return 1.0 };
             let room = (closed.stations[id.index()].service.capacity() - closed_load) * self.admitted[id]
                 / self.loads[id];
-            (1.0 - found.drop_probability).min(if closed_load > 0.0 { room } else { 1.0 }).max(1e-15)
+            let is_rough = closed_load > 0.0 && self.shared[id].is_none();
+            (1.0 - found.drop_probability).min(if is_rough { room } else { 1.0 }).max(1e-15)
         };
         self.closed_loads(closed, solution).iter_enumerated().map(share).collect()
-    }
-
-    /// The share of its load that a station can carry, if that is not all with room to spare.
-    fn carried(&self, id: StationId) -> Option<f64> {
-        let station = &self.demands.model.stations[id];
-        let capacity = service(&station.kind).capacity();
-        (station.capacity.is_none() && self.loads[id] >= BRIM * capacity).then(|| capacity / self.loads[id])
-    }
-
-    pub fn overloads(&self, unit: TimeUnit) -> Vec<(StationId, Diagnostic)> {
-        let mut overloads: Vec<_> =
-            self.loads.indices().filter_map(|id| Some((id, self.carried(id)?))).collect();
-        overloads.sort_by(|a, b| a.1.total_cmp(&b.1));
-        overloads.into_iter().map(|(id, carried)| (id, self.describe(id, carried, unit))).collect()
-    }
-
-    fn describe(&self, id: StationId, carried: f64, unit: TimeUnit) -> Diagnostic {
-        let (station, classes) = (&self.demands.model.stations[id], &self.demands.model.classes);
-        let uses = |class: ClassId| {
-            self.demands.needs[class].iter().any(|need| need.station == id && need.demand() > 0.0)
-        };
-        let users =
-            classes.iter_enumerated().filter(|&(class, _)| uses(class)).filter_map(|(_, class)| match class
-                .load
-            {
-                Load::Open { rate, .. } if rate > 0.0 => Some((class, rate)),
-                _ => None,
-            });
-        let users: Vec<_> = users.take(8).collect();
-        let limits: Vec<_> = users
-            .iter()
-            .map(|(class, rate)| format!("{} of `{}`", rate_in_words(rate * carried, unit), class.name))
-            .collect();
-        let found = Diagnostic::new(
-            UNSTABLE,
-            format!(
-                "station `{}` is overloaded: it can carry at most {}",
-                station.name,
-                limits.join(" and ")
-            ),
-        )
-        .at(station.span, format!("it would have to be {} busy", percent(carried.recip())))
-        .note("its queue grows without end, so the times that depend on it are unbounded")
-        .help("lower the arrival rate or the demand, add `servers`, or drop the excess with `capacity`");
-        users.iter().fold(found, |found, (class, rate)| {
-            found.also(class.span, format!("arrives at {}", rate_in_words(*rate, unit)))
-        })
-    }
-
-    /// Slows each open class to what gets through, and stops each closed one that meets an endless queue.
-    pub fn throttle(&mut self, closed: &mut Network) {
-        let carried: IndexVec<StationId, Option<f64>> =
-            self.loads.indices().map(|id| self.carried(id)).collect();
-        for (class, needs) in self.demands.needs.iter_enumerated() {
-            let met =
-                needs.iter().filter(|need| need.demand() > 0.0).filter_map(|need| carried[need.station]);
-            if let Some(share) = met.reduce(f64::min) {
-                self.rates[class] *= share;
-                closed.chains[class.index()].population = 0.0;
-            }
-        }
-        self.is_overloaded = carried.iter().map(Option::is_some).collect();
-        self.sum_loads();
-        self.hide_in(closed);
-        for (slot, _) in
-            closed.stations.iter_mut().zip(&self.is_overloaded).filter(|(_, is_overloaded)| **is_overloaded)
-        {
-            slot.service = Service::Delay;
-        }
     }
 }
 

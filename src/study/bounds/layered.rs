@@ -9,6 +9,7 @@ use super::{Bounds, Ceiling, Demand, lowest};
 use crate::layers::Resource;
 use crate::layers::workload::{Duration, Scratch, Timing, Workload};
 use crate::model::{CallId, CallKind, EntryId, Layered, Role};
+use crate::results::product;
 use crate::study::breakdown::Source;
 
 /// A lower bound on a mean time: parallel branches take at least as long as the longest on average.
@@ -38,6 +39,8 @@ struct Unloaded<'a> {
     model: &'a Layered,
     workload: Workload,
     timings: IndexVec<EntryId, Timing<Least>>,
+    /// All demand and delay that one request causes, here and below, awaited or not.
+    works: IndexVec<EntryId, f64>,
     /// Each entry's place in an order that has callers first.
     positions: IndexVec<EntryId, usize>,
 }
@@ -67,7 +70,28 @@ pub fn bounds(model: &Layered) -> Vec<Bounds> {
         });
         Bounds::new(source.name(model), *demand, (unloaded.response(*source), f64::INFINITY), ceiling)
     };
-    sources.iter().map(bounds).collect()
+    let mut all: Vec<_> = sources.iter().map(bounds).collect();
+    let works: Vec<_> = sources.iter().map(|(source, ..)| unloaded.work(*source)).collect();
+    add_upper_bounds(&mut all, &works);
+    all
+}
+
+/// While a user waits, some work is under way. So with N users, think time Z, work W for a request of
+/// every replica, and a share U of the time taken by other sources, R ≤ (N W + U Z) / (1 − U).
+fn add_upper_bounds(all: &mut [Bounds], works: &[f64]) {
+    let share = |(bounds, work): (&Bounds, &f64)| product(bounds.throughput(bounds.asymptotic).upper, *work);
+    let shares: Vec<f64> = all.iter().zip(works).map(share).collect();
+    let total: f64 = shares.iter().sum();
+    for ((bounds, work), own) in all.iter_mut().zip(works).zip(shares) {
+        let others = (total - own).max(0.0);
+        if let Demand::Closed { users, think_time } = bounds.demand
+            && others < 1.0
+            && total.is_finite()
+        {
+            let worst = (users * work + others * think_time) / (1.0 - others);
+            bounds.asymptotic.upper = worst.max(bounds.asymptotic.lower);
+        }
+    }
 }
 
 fn open_rate(demand: Demand) -> f64 {
@@ -80,6 +104,7 @@ impl<'a> Unloaded<'a> {
         let (mut timings, mut positions) =
             (index_vec![Timing::default(); model.entries.len()], index_vec![0; model.entries.len()]);
         let (mut until_reply, mut scratch) = (index_vec![0.0; model.entries.len()], Scratch::default());
+        let mut works = index_vec![0.0; model.entries.len()];
         for (position, &entry) in workload.entry_order.iter().enumerate().rev() {
             let blocked = |&call: &CallId| {
                 let call = &model.calls[call];
@@ -95,8 +120,13 @@ impl<'a> Unloaded<'a> {
             until_reply[entry] =
                 timings[entry].reply.0 + model.entries[entry].forwards.iter().map(blocked).sum::<f64>();
             positions[entry] = position;
+            let own =
+                workload.by_phase(model, entry, |id| model.activities[id].delay + model.processor_time(id));
+            let below =
+                model.calls_from(entry).map(|call| workload.requests[call] * works[model.calls[call].to]);
+            works[entry] = own.into_iter().chain(below).sum();
         }
-        Self { model, workload, timings, positions }
+        Self { model, workload, timings, works, positions }
     }
 
     fn may_drop(&self, entry: EntryId) -> bool {
@@ -125,6 +155,12 @@ impl<'a> Unloaded<'a> {
                 Demand::Open { rate: self.model.entries[entry].arrival_rate, lossy: queue.is_some() }
             }
         }
+    }
+
+    /// Of one request at each replica of a source.
+    fn work(&self, source: Source) -> f64 {
+        let work = |(entry, share)| share * self.works[entry];
+        self.starts(source).into_iter().map(work).sum::<f64>() * source.replicas(self.model) as f64
     }
 
     fn response(&self, source: Source) -> f64 {

@@ -6,6 +6,7 @@ use crate::load::{Overrides, Program};
 use crate::model::{Figure, Formula, Metric, Model, Subject};
 use crate::results::{Results, Status, View};
 use crate::solve::{Settings, Trace, solve};
+use crate::study::bounds::{Bounds, Demand, bounds};
 use crate::study::grid::Grid;
 use crate::study::{bottleneck, requirements};
 use crate::syntax::Expr;
@@ -94,7 +95,7 @@ impl Oracle for ModelOracle<'_> {
             Some(goal.sign * requirements::evaluate(&formula, view)?).filter(|value| !value.is_nan())
         };
         let stability = if results.status == Status::Overloaded {
-            -1.0
+            carried_share(&model) / 2.0 - 1.0
         } else {
             (1.0 - highest_utilization(view)).max(0.0)
         };
@@ -104,6 +105,15 @@ impl Oracle for ModelOracle<'_> {
             .collect();
         Some(Trial { cost: value(self.cost)?, margins, figure: self.figure.map_or(Some(0.0), value)? })
     }
+}
+
+/// How much of its load an overloaded model could carry at best, so that one overload can be told from a worse.
+fn carried_share(model: &Model) -> f64 {
+    let share = |bounds: Bounds| match bounds.demand {
+        Demand::Open { rate, .. } => bounds.most_throughput() / rate,
+        Demand::Closed { users, .. } => bounds.knee().map_or(1.0, |knee| knee / users),
+    };
+    bounds(model).into_iter().map(share).fold(1.0, f64::min)
 }
 
 fn highest_utilization(view: View) -> f64 {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Report, SolverOptions, conclude};
+use crate::cli::analyse::{Report, SolverOptions, conclude};
 use crate::cli::simulation::SimulatorOptions;
 use crate::cli::{Exit, Input, Loaded, Outcome};
 use crate::model::Model;
