@@ -152,3 +152,17 @@ fn among_overloads_the_least_is_the_nearest_miss() {
     let plan = lqd_on(model, "plan - --vary n=1..4 --minimize n --format json").exits(4).json();
     assert_eq!(plan["params"]["n"], 4);
 }
+
+#[test]
+fn a_cheaper_setting_that_does_not_converge_spoils_the_proof() {
+    // One iteration is enough only for the largest pool, in which no one can wait.
+    let model = "param n = 1
+        client users population 4 think 1 { call pool.run }
+        task pool threads n { entry run { demand 1 } }";
+    let plan = |options| {
+        json_on(model, &format!("plan - --vary n=1,inf --minimize min(n,9) --method surrogate{options}"))
+    };
+    assert_eq!((&plan("")["objective"], &plan("")["proven"]), (&json!(1), &json!(true)));
+    let cut_short = plan(" --max-iterations 1");
+    assert_eq!((&cut_short["objective"], &cut_short["proven"]), (&json!(9), &json!(false)));
+}

@@ -128,6 +128,10 @@ impl Planned<'_> {
         match self.plan.assurance {
             Assurance::Proven if self.trial.is_feasible() => "Proven best: every setting that could be better was solved, and fails.",
             Assurance::Proven => "Proven: every setting was solved.",
+            Assurance::Undecided => {
+                "Not proven: every setting that could be better was tried, but some did not converge. \
+                 `lqd sweep --simulate` can judge them."
+            }
             Assurance::ByTrends => {
                 "Not proven: the other settings were ruled out by the way each requirement rises or falls with each \
                  parameter. Those trends held on all probes, on a sample of better settings, and around the answer."
@@ -190,7 +194,7 @@ impl TradeOff<'_> {
         let assurance = if self.frontier.is_proven {
             "so this is the whole frontier"
         } else {
-            "so it is not proven that none is better"
+            "and it is not proven that none is better"
         };
         document.section(
             "Search",

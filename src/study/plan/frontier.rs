@@ -11,7 +11,7 @@ const LEAST_GAIN: f64 = 1e-9;
 pub struct Frontier {
     /// By rising cost, each better than the one before.
     pub points: Vec<(Setting, Trial)>,
-    /// Every setting was solved.
+    /// Every valid setting was solved, and converged.
     pub is_proven: bool,
     pub solved: usize,
 }
@@ -28,7 +28,8 @@ pub fn frontier(oracle: &dyn Oracle, lengths: &[u64], budget: usize) -> Frontier
         let (points, solved) = (undominated(&ledger), ledger.solved());
         ledger.solve_all(points.iter().flat_map(|(setting, _)| neighbours(lengths, setting)).collect());
         if ledger.solved() == solved {
-            return Frontier { points, is_proven: solved as f64 == size, solved };
+            let is_proven = solved as f64 == size && ledger.undecided().next().is_none();
+            return Frontier { points, is_proven, solved };
         }
     }
 }

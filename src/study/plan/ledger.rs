@@ -70,8 +70,22 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn could_be_better(&self, setting: &[u64]) -> bool {
-        let is_cheaper = || self.oracle.free_cost(setting).is_some_and(|cost| self.beats_best(cost));
-        !self.trials.contains_key(setting) && (!self.oracle.has_free_cost() || is_cheaper())
+        !self.trials.contains_key(setting) && self.may_be_cheaper(setting)
+    }
+
+    fn may_be_cheaper(&self, setting: &[u64]) -> bool {
+        !self.oracle.has_free_cost()
+            || self.oracle.free_cost(setting).is_some_and(|cost| self.beats_best(cost))
+    }
+
+    /// The valid settings that were tried and have no solution to trust.
+    pub fn undecided(&self) -> impl Iterator<Item = &Setting> {
+        let unsolved = self.trials.iter().filter(|(_, trial)| trial.is_none());
+        unsolved.map(|(setting, _)| setting).filter(|setting| self.oracle.is_valid(setting))
+    }
+
+    pub fn has_open_rival(&self) -> bool {
+        self.undecided().any(|setting| self.may_be_cheaper(setting))
     }
 
     pub fn usable(&self) -> impl Iterator<Item = (&Setting, &Trial)> {

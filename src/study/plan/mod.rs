@@ -34,6 +34,8 @@ pub trait Oracle: Sync {
     fn free_cost(&self, setting: &[u64]) -> Option<f64>;
     /// `None` if the setting is invalid, or has no solution to trust.
     fn solve(&self, setting: &[u64]) -> Option<Trial>;
+    /// Whether the setting makes a model at all.
+    fn is_valid(&self, setting: &[u64]) -> bool;
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +71,8 @@ pub struct Plan {
 pub enum Assurance {
     /// Every better setting was solved.
     Proven,
+    /// Every better setting was tried, but some have no solution to trust.
+    Undecided,
     /// The rest was ruled out by trends that held wherever they were checked.
     ByTrends,
     /// A check went against the trends, or the search ran out of solutions.
@@ -82,7 +86,7 @@ pub fn search(oracle: &dyn Oracle, lengths: &[u64], budget: usize) -> Plan {
     let is_searched = boxes::search(&mut ledger, &trends);
     let found = ledger.best_cost();
     let assurance = if prove(&mut ledger) {
-        Assurance::Proven
+        if ledger.has_open_rival() { Assurance::Undecided } else { Assurance::Proven }
     } else {
         challenge(&mut ledger);
         if is_searched && ledger.best_cost() == found { Assurance::ByTrends } else { Assurance::BestFound }

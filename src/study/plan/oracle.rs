@@ -84,6 +84,10 @@ impl Oracle for ModelOracle<'_> {
         )
     }
 
+    fn is_valid(&self, setting: &[u64]) -> bool {
+        self.program.build(&self.grid.overrides(setting)).0.is_some()
+    }
+
     fn solve(&self, setting: &[u64]) -> Option<Trial> {
         (self.progress)();
         let (model, results) =

@@ -16,6 +16,10 @@ impl<C: Fn(&[u64]) -> f64 + Sync, M: Fn(&[u64]) -> Option<Vec<f64>> + Sync> Orac
         Some(self.0(setting))
     }
 
+    fn is_valid(&self, setting: &[u64]) -> bool {
+        self.1(setting).is_some()
+    }
+
     fn solve(&self, setting: &[u64]) -> Option<Trial> {
         let margins = self.1(setting)?;
         Some(Trial { cost: self.0(setting), figure: -margins[margins.len() - 1], margins })
