@@ -18,7 +18,7 @@ use crate::solve::{Settings, Trace, solve};
 const TRIED: usize = 3;
 const FASTER: f64 = 0.9;
 /// Up to these sizes, the dozen solutions take no time to speak of.
-const FEW_ENTRIES: usize = 40;
+const FEW_PARTS: usize = 40;
 const FEW_STEPS: f64 = 1e6;
 /// A smaller change in both response time and throughput does not show in a report.
 pub const NOTICEABLE: f64 = 5e-4;
@@ -55,7 +55,7 @@ impl Advice {
 /// Whether advice can be given unasked.
 pub fn is_cheap(model: &Model) -> bool {
     match &model.system {
-        System::Layered(model) => model.entries.len() <= FEW_ENTRIES,
+        System::Layered(model) => model.entries.len() <= FEW_PARTS,
         System::Network(model) => {
             let populations = model.classes.iter().map(|class| match class.load {
                 Load::Closed { population, .. } => population as f64 + 1.0,
@@ -66,7 +66,8 @@ pub fn is_cheap(model: &Model) -> bool {
                 StationKind::Rates(rates) => rates.len() as f64 * station.capacity.unwrap_or(1) as f64,
                 StationKind::Delay => 1.0,
             });
-            populations.product::<f64>() * levels.sum::<f64>() <= FEW_STEPS
+            model.stations.len() <= FEW_PARTS
+                && populations.product::<f64>() * levels.sum::<f64>() <= FEW_STEPS
         }
     }
 }

@@ -114,6 +114,13 @@ fn layered_bounds_count_threads() {
 }
 
 #[test]
+fn a_finite_station_bounds_the_throughput_and_is_not_overloaded() {
+    let bounds =
+        json_on("network n { station s capacity 3; class c arrivals 5 { visit s demand 0.5 } }", "bounds -");
+    assert_near(at(&bounds, "classes/c/throughput/upper"), 2.0, 1e-12);
+}
+
+#[test]
 fn verify_marks_what_the_solution_gets_wrong() {
     // M/D/1 at 50% stays 1.5 service times, and a method that ignores cv2 says 2.
     let model = "task s { entry e arrivals 0.5 { demand 1 cv2 0 } }";

@@ -1,6 +1,7 @@
 //! A `network` block to a flat network, with its checks.
 
 mod aggregates;
+mod capacity;
 mod classes;
 mod routes;
 
@@ -35,6 +36,9 @@ pub fn build(tree: &syntax::Network, evaluator: &mut Evaluator) -> Network {
     let classes: IndexVec<_, _> = tree.classes.iter().map(|class| builder.class(class)).collect();
     let network = Network { stations, classes, aggregates: builder.aggregates(&tree.aggregates) };
     builder.check_use(tree, &network);
+    if !has_errors(&evaluator.diagnostics) {
+        capacity::warnings(&network).into_iter().for_each(|warning| evaluator.report(warning));
+    }
     network
 }
 

@@ -69,7 +69,7 @@ pub fn verdict(model: &Model, all: &[Bounds]) -> (Tone, String) {
         .filter_map(|bounds| Some((bounds, bounds.ceiling.as_ref()?)))
         .min_by_key(|(bounds, _)| !bounds.is_overloaded())
     else {
-        return (Tone::Neutral, "Nothing sets a limit to the throughput.".into());
+        return (Tone::Neutral, "The demands alone set no limit to the throughput.".into());
     };
     let limit = format!(
         "{} `{}` can carry at most {} of `{}`",

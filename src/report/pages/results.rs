@@ -191,14 +191,17 @@ fn network_method(method: NetworkMethod) -> String {
 }
 
 fn simulation(model: &Model, run: &SimulationRun) -> String {
+    let precision = Some(run.precision).filter(|share| share.is_finite());
     format!(
         "Simulated with seed {}: {}, {} events and a time of {} in all, of which {} was warm-up. \
-         ± gives the half-width of a 95% confidence interval; for response times it is at most {}.",
+         ± gives the half-width of a 95% confidence interval{}.",
         run.seed,
         counted(run.runs.into(), "run"),
         run.events,
         time(run.simulated_time, model.time_unit),
         time(run.warm_up, model.time_unit),
-        percent(run.precision)
+        precision
+            .map(|share| format!("; for response times it is at most {}", percent(share)))
+            .unwrap_or_default()
     )
 }

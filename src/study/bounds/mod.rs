@@ -79,7 +79,7 @@ impl Bounds {
     }
 
     pub fn is_overloaded(&self) -> bool {
-        matches!(self.demand, Demand::Open { rate, .. } if rate > 0.0 && rate >= self.most_throughput() * (1.0 - 1e-12))
+        matches!(self.demand, Demand::Open { rate, lossy: false } if rate > 0.0 && rate >= self.most_throughput() * (1.0 - 1e-12))
     }
 
     /// The tightest that is known.

@@ -68,8 +68,10 @@ impl Pressed<'_> {
         let (model, demand) = (self.demands.model, self.demand(id));
         let needs = || self.demands.needs[id].iter().filter(|need| need.demand() > 0.0);
         let is_lossy = matches!(demand, Demand::Open { lossy: true, .. });
-        let ceiling =
-            lowest(needs().filter(|_| !is_lossy).map(|need| (need.station, self.ceiling(need, demand))));
+        // Where requests are dropped, only a station that none of them can pass by is a limit.
+        let is_limit =
+            |need: &&Need| !is_lossy || (model.classes[id].routes.is_empty() && need.visits >= 1.0);
+        let ceiling = lowest(needs().filter(is_limit).map(|need| (need.station, self.ceiling(need, demand))));
         let ceiling = ceiling.map(|(station, throughput)| Ceiling {
             noun: "station",
             name: model.stations[station].name.clone(),
@@ -88,12 +90,15 @@ impl Pressed<'_> {
     }
 
     fn ceiling(&self, need: &Need, demand: Demand) -> f64 {
-        let (own, is_open) =
-            if let Demand::Open { rate, .. } = demand { (rate * need.demand(), true) } else { (0.0, false) };
+        let (own, is_endless) = if let Demand::Open { rate, lossy: false } = demand {
+            (rate * need.demand(), true)
+        } else {
+            (0.0, false)
+        };
         let fastest = match self.kind(need) {
             StationKind::Servers(servers) => *servers as f64,
             StationKind::Delay => f64::INFINITY,
-            StationKind::Rates(rates) if is_open => rates.last().copied().unwrap_or(1.0),
+            StationKind::Rates(rates) if is_endless => rates.last().copied().unwrap_or(1.0),
             StationKind::Rates(rates) => rates.iter().copied().fold(0.0, f64::max),
         };
         (fastest - (self.pressures[need.station].sure_load - own)).max(0.0) / need.demand()
