@@ -21,7 +21,7 @@ pub const OF_TASK: &[Metric] = &[Throughput, Utilization, Busy];
 pub const OF_ENTRY: &[Metric] = &[ResponseTime, Throughput, P50, P95, P99];
 pub const OF_CLASS: &[Metric] = OF_ENTRY;
 pub const OF_STATION: &[Metric] =
-    &[Throughput, Utilization, Busy, QueueLength, ResidenceTime, DropProbability];
+    &[Throughput, Utilization, Busy, QueueLength, ResponseTime, ResidenceTime, DropProbability];
 
 impl<'a> Evaluator<'a> {
     pub(super) fn requirement(&mut self, scope: ScopeId, require: &Spanned<Require>) -> Option<Requirement> {

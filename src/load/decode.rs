@@ -24,6 +24,11 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(mistake
             .help("a model is `.lqd`, SRVN text or LQN XML; unpack the file, or save it as plain text"));
     }
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = 1 + before.matches('\n').count();
+        return Err(Diagnostic::new(NOT_TEXT, format!("{} has a NUL byte on line {line}", name()))
+            .help("remove it; if the file was cut short by a crash, restore it from a copy"));
+    }
     if text.trim().is_empty() {
         return Err(Diagnostic::new(NOT_TEXT, format!("{} is empty", name()))
             .help("`lqd init` writes a model to start from"));
@@ -71,7 +76,7 @@ pub fn characters(bytes: &[u8]) -> String {
 fn is_binary(text: &str) -> bool {
     let start = || text.chars().take(4096);
     let odd = start().filter(|c| c.is_control() && !c.is_whitespace()).count();
-    text.contains('\0') || odd > 2 + start().count() / 20
+    odd > 2 + start().count() / 20
 }
 
 fn normalised(text: String) -> String {

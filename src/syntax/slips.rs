@@ -6,9 +6,18 @@ use crate::diagnostic::{Code, Diagnostic, Span, quoted};
 
 pub const MISWRITTEN: Code = Code("E0109");
 
+type Slip = fn(&str, Span) -> Option<Diagnostic>;
+
 /// Names the cause, if the text that could not be read at `span` holds a well-known slip.
 pub fn recognise(text: &str, span: Span) -> Option<Diagnostic> {
-    decimal_comma(text, span).or_else(|| curly_quotes(text, span)).or_else(|| dash(text, span))
+    [colour_codes, decimal_comma, curly_quotes, dash].into_iter().find_map(|slip: Slip| slip(text, span))
+}
+
+pub fn colour_codes(text: &str, span: Span) -> Option<Diagnostic> {
+    let start = span.range().start + text.get(span.range())?.find("\u{1b}[")?;
+    let mistake = Diagnostic::new(MISWRITTEN, "this is a terminal's colour code");
+    let mistake = mistake.at(Span::new(span.file, start..start + 2), "as in text captured from a terminal");
+    Some(mistake.help("remove the codes, or capture the text again with colour turned off"))
 }
 
 fn decimal_comma(text: &str, span: Span) -> Option<Diagnostic> {

@@ -9,3 +9,4 @@ mod mutations;
 mod run;
 #[path = "../support/sandbox.rs"]
 mod sandbox;
+mod tutorial;

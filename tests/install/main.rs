@@ -8,17 +8,12 @@ mod sandbox;
 use run::Ran;
 use sandbox::{Sandbox, assert_figure, repository};
 
-/// Shares the build folder, so that only this crate is compiled again.
+/// Shares the compiled dependencies, but not the place of the program that the other tests run.
 fn cargo(sandbox: &Sandbox, arguments: &[&str]) {
-    Ran::of(
-        sandbox
-            .command(env!("CARGO"))
-            .args(arguments)
-            .arg("--locked")
-            .env("CARGO_TARGET_DIR", repository("target")),
-        "",
-    )
-    .exits(0);
+    let mut command = sandbox.command(env!("CARGO"));
+    command.args(arguments).args(["--locked", "--config", "profile.dev.package.lqd.opt-level=0"]);
+    command.env("CARGO_BUILD_BUILD_DIR", repository("target")).env("CARGO_TARGET_DIR", sandbox.path("built"));
+    Ran::of(command.env("CARGO_INCREMENTAL", "0"), "").exits(0);
 }
 
 #[test]
@@ -36,7 +31,7 @@ fn the_packaged_crate_solves_a_model_that_imports_std() {
             repository("Cargo.toml").to_str().unwrap(),
         ],
     );
-    Ran::of(sandbox.command("tar").arg("xzf").arg(repository(&format!("target/package/{folder}.crate"))), "")
+    Ran::of(sandbox.command("tar").arg("xzf").arg(format!("built/package/{folder}.crate")), "")
         .exits(0);
     cargo(&sandbox, &["install", "--debug", "--path", folder, "--root", "installed"]);
     std::fs::remove_dir_all(sandbox.path(folder)).unwrap();

@@ -65,6 +65,11 @@ fn what_is_no_model_is_named() {
     check("{ \"processor\": [] }").exits(1).says("JSON");
     check("  \n").exits(1).says("is empty");
     check(b"\x7fELF\x02\x01\x01\0\0\0").exits(1).says("binary");
+    check("client c {\n  demand\0 1 }").exits(1).says("a NUL byte on line 2");
+    for text in ["\u{1b}[32mclient c { demand 1 }", "<?xml version=\"1.0\"?>\n\u{1b}[32m<lqn-model/>"] {
+        check(text).exits(1).says("colour code");
+    }
+    check("<lqn-model/> stray").exits(1).says("text outside the root element");
     let sandbox = Sandbox::with("folder/file", "");
     sandbox.run("check folder").exits(1).says("is a folder");
     sandbox.run("check nothing.lqd").exits(1).says("no file `nothing.lqd`");

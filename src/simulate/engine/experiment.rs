@@ -286,9 +286,14 @@ impl<P: Process> Experiment<'_, P> {
             ci95.unwrap_or(0.0) <= BACKLOG_PRECISION * (value + 0.5)
         };
         // Response times that hardly vary are precise at once, while rates and losses are not.
-        let for_rates = self.settings.target().filter(|_| self.events < CHEAP_EVENTS).map_or(0.0, |it| it.powi(-2));
+        let for_rates =
+            self.settings.target().filter(|_| self.events < CHEAP_EVENTS).map_or(0.0, |it| it.powi(-2));
         !self.watches.known_overloaded
-            && self.watches.responses.iter().all(|&sample| window.observations(sample) >= LEAST_RESPONSES.max(for_rates))
+            && self
+                .watches
+                .responses
+                .iter()
+                .all(|&sample| window.observations(sample) >= LEAST_RESPONSES.max(for_rates))
             && self.watches.backlogs.iter().all(known)
     }
 

@@ -1,7 +1,7 @@
 //! How a path runs activities: slices, calls, and the way through the graph.
 
 use super::program::{Calls, HostId};
-use super::run::{Event, Host, Path, PathId, Run, Step};
+use super::run::{Event, Host, Join, Path, PathId, Run, Step};
 use crate::model::{ActivityId, CallId, Next, Phase};
 use crate::simulate::engine::{Law, Random, Ticket};
 
@@ -13,7 +13,8 @@ impl Path<'_> {
             Calls::ByChance(calls) => calls.draw(random),
             Calls::InOrder(calls) => {
                 self.calls_made += 1;
-                calls.get(calls.partition_point(|&(through, _)| through < self.calls_made)).map(|it| it.1)
+                self.calls_done += u32::from(calls[self.calls_done as usize].0 < self.calls_made);
+                calls[self.calls_done as usize].1
             }
         }
     }
@@ -23,7 +24,7 @@ impl Run<'_> {
     #[inline(always)]
     pub fn begin_activity(&mut self, id: PathId) -> Option<Step> {
         let path = &mut self.paths[id];
-        (path.began, path.calls_made) = (self.calendar.now(), 0);
+        (path.began, path.calls_made, path.calls_done) = (self.calendar.now(), 0, 0);
         let (request, activity) = (path.first, path.activity);
         if activity.phase != Phase::First && activity.phase > self.paths[request].request.phase {
             self.enter_phase(request, activity.phase);
@@ -130,20 +131,30 @@ impl Run<'_> {
     }
 
     fn is_last_to_join(&mut self, id: PathId, join: ActivityId) -> bool {
-        let key = (self.paths[id].first, join);
-        let arrived = self.joins.entry(key).or_insert(0);
+        let (first, needed) = (self.paths[id].first, self.program.activities[join].joins);
+        let Join { at, arrived } = &mut self.paths[first].request.join;
+        let is_own = if *arrived > 0 { *at == join } else { !self.joins.contains_key(&(first, join)) };
+        if is_own {
+            *at = join;
+            *arrived = if *arrived + 1 == needed { 0 } else { *arrived + 1 };
+            return *arrived == 0;
+        }
+        let arrived = self.joins.entry((first, join)).or_insert(0);
         *arrived += 1;
-        *arrived == self.program.activities[join].joins && self.joins.remove(&key).is_some()
+        *arrived == needed && self.joins.remove(&(first, join)).is_some()
     }
 
+    /// The path itself takes the first branch.
     fn fork(&mut self, id: PathId, branches: &[ActivityId]) -> Option<Step> {
-        for &branch in branches {
-            *self.paths_in_scope(id) += 1;
+        let Some((&own, others)) = branches.split_first() else { return self.end_path(id) };
+        *self.paths_in_scope(id) += others.len() as u32;
+        for &branch in others {
             let copy = self.paths.insert(self.paths[id]);
-            let step = self.go_to(copy, branch);
-            self.ready.extend(step);
+            if let Some(step) = self.go_to(copy, branch) {
+                self.ready.push_back(step);
+            }
         }
-        self.end_path(id)
+        self.go_to(id, own)
     }
 
     /// Starts another run of the loop that `id` stands at, or leaves it.

@@ -80,8 +80,8 @@ pub struct ActivityTable<'a> {
 #[repr(u8)]
 pub enum Calls {
     ByChance(Lottery<Option<CallId>>),
-    /// Each with the number of requests that have been made when it is through.
-    InOrder(Vec<(u64, CallId)>),
+    /// Each with the number of requests that have been made when it is through; last, the end.
+    InOrder(Vec<(u64, Option<CallId>)>),
 }
 
 pub struct CallTable {
@@ -131,7 +131,7 @@ impl<'a> Program<'a> {
         for activity in &self.activities {
             let Calls::InOrder(calls) = &activity.calls else { continue };
             let mut after = 0;
-            for &(through, id) in calls {
+            for (through, id) in calls.iter().filter_map(|&(through, id)| Some((through, id?))) {
                 let call = &self.model.calls[id];
                 self.calls[id].turns =
                     (!call.spread).then_some(Turns { after, each: call.count.round() as u64 });
@@ -243,9 +243,9 @@ fn calls(model: &Layered, id: ActivityId) -> Calls {
     if activity.counts == Counts::Geometric || activity.calls.is_empty() {
         return Calls::ByChance(Lottery::new(counts, 1.0));
     }
-    let running = counts.scan(0, |made: &mut u64, (count, call)| {
+    let running = counts.filter(|&(count, _)| count >= 0.5).scan(0, |made: &mut u64, (count, call)| {
         *made = made.saturating_add(count.round() as u64);
-        Some((*made, call))
+        Some((*made, Some(call)))
     });
-    Calls::InOrder(running.collect())
+    Calls::InOrder(running.chain([(u64::MAX, None)]).collect())
 }

@@ -1,7 +1,7 @@
 //! The life of a request: queueing for a thread, the reply or forward, and the thread's release.
 
 use super::program::{ActivityTable, PoolId};
-use super::run::{Event, Path, PathId, Request, RequestId, Run, Step};
+use super::run::{Event, Join, Path, PathId, Request, RequestId, Run, Step};
 use super::sums::EntrySums;
 use crate::model::{ActivityId, CallId, Phase};
 use crate::simulate::engine::Meters;
@@ -77,15 +77,17 @@ impl Run<'_> {
             self.sums.calls[call].requests += 1;
         }
         let (host, phase, replied) = (pool.host, Phase::First, false);
+        let join = Join { at: start, arrived: 0 };
         let request = self.paths.insert_with(|first| Path {
             first,
-            request: Request { via, caller, arrived: now, phase, phase_began: now, replied, paths: 1 },
+            request: Request { via, caller, arrived: now, phase, phase_began: now, replied, paths: 1, join },
             pool: id,
             host,
             activity,
             in_loop_of: None,
             body_paths: 0,
             calls_made: 0,
+            calls_done: 0,
             began: now,
             due: now,
         });

@@ -69,6 +69,14 @@ pub struct Request {
     pub replied: bool,
     /// Paths under way outside any loop.
     pub paths: u32,
+    pub join: Join,
+}
+
+/// A join that waits for further paths, if any have arrived.
+#[derive(Clone, Copy)]
+pub struct Join {
+    pub at: ActivityId,
+    pub arrived: u32,
 }
 
 /// One line of execution through a request's activities.
@@ -84,7 +92,9 @@ pub struct Path<'a> {
     pub in_loop_of: Option<PathId>,
     /// While it waits at a loop, the paths under way in the body.
     pub body_paths: u32,
+    /// With exact counts: the requests made, and the calls that have made all of theirs.
     pub calls_made: u64,
+    pub calls_done: u32,
     pub began: f64,
     /// When the slice would end if it did not queue.
     pub due: f64,
@@ -99,7 +109,7 @@ pub struct Run<'a> {
     pub hosts: IndexVec<HostId, Host>,
     pub pools: IndexVec<PoolId, Pool>,
     pub paths: Slab<PathId, Path<'a>>,
-    /// How many paths have reached each join that still waits for others.
+    /// How many paths have reached each waiting join, beside the one that a request holds itself.
     pub joins: BTreeMap<(RequestId, ActivityId), u32>,
     pub ready: VecDeque<Step>,
     most_paths: usize,
