@@ -33,8 +33,8 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new(NOT_TEXT, format!("{} is empty", name()))
             .help("`lqd init` writes a model to start from"));
     }
-    let needed = text.len() * memory_per_byte(&text);
-    if text.len() > 1 << 20 && !is_available(needed) {
+    let needed = if text.len() > 1 << 20 { memory_needed(&text) } else { 0 };
+    if !is_available(needed) {
         let message =
             format!("{} needs about {} MB of memory, which is more than there is", name(), needed >> 20);
         return Err(Diagnostic::new(limits::PAST_LIMIT, message)
@@ -43,13 +43,17 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
     Ok(normalised(text))
 }
 
-/// What it takes to check a densely written model.
-fn memory_per_byte(text: &str) -> usize {
-    match Format::detect(text) {
-        Format::Lqd => 45,
-        Format::Lqn => 55,
-        Format::Lqnx => 18,
-    }
+/// An estimate of the bytes that it takes to check a model, measured on models of many small tasks.
+fn memory_needed(text: &str) -> usize {
+    let code = || text.lines().filter_map(|line| line.split('#').next());
+    let words =
+        || code().flat_map(|line| line.split([' ', '\t', ';', '{', '}'])).filter(|word| !word.is_empty());
+    2 * text.len()
+        + match Format::detect(text) {
+            Format::Lqd => 360 * words().count(),
+            Format::Lqn => 270 * words().count(),
+            Format::Lqnx => 480 * text.matches('<').count(),
+        }
 }
 
 /// Asks for the memory and gives it back untouched. To run out of it later would abort the program.

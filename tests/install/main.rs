@@ -31,8 +31,7 @@ fn the_packaged_crate_solves_a_model_that_imports_std() {
             repository("Cargo.toml").to_str().unwrap(),
         ],
     );
-    Ran::of(sandbox.command("tar").arg("xzf").arg(format!("built/package/{folder}.crate")), "")
-        .exits(0);
+    Ran::of(sandbox.command("tar").arg("xzf").arg(format!("built/package/{folder}.crate")), "").exits(0);
     cargo(&sandbox, &["install", "--debug", "--path", folder, "--root", "installed"]);
     std::fs::remove_dir_all(sandbox.path(folder)).unwrap();
     let run =

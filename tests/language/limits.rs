@@ -1,6 +1,7 @@
 //! Inputs past the limits are refused, and long ones below them are read.
 
-use crate::sandbox::{Sandbox, check, codes};
+use crate::run::Ran;
+use crate::sandbox::{PROGRAM, Sandbox, check, codes};
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(|index| line(index) + "\n").collect()
@@ -67,6 +68,18 @@ fn entities_are_neither_expanded_nor_loaded() {
     let sandbox = Sandbox::with("private.txt", "contents")
         .and("m", "<!DOCTYPE m [<!ENTITY x SYSTEM \"private.txt\">]><lqn-model>&x;</lqn-model>");
     assert!(!sandbox.run("check m").exits(1).err.contains("contents"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_cannot_fit_in_memory_is_refused_and_comments_do_not_count() {
+    let capped = |text: String| {
+        let sandbox = Sandbox::with("m", text + "client c { demand 1 }");
+        Ran::of(sandbox.command("sh").args(["-c", "ulimit -v 200000; exec \"$0\" check m", PROGRAM]), "")
+    };
+    let task = |index| format!("task t{index} {{ entry e {{ demand 1; call t{}.e }} }}", index + 1);
+    capped(lines(100_000, task)).exits(1).says("MB of memory");
+    capped(lines(100_000, |index| format!("# {}", task(index)))).exits(0);
 }
 
 #[test]

@@ -73,7 +73,9 @@ fn malformed(text: &str, file: FileId, offset: usize, error: &Error) -> Diagnost
     let line = Span::new(file, at..at + text[at..].find('\n').unwrap_or(text.len() - at));
     let cause = match error {
         _ if cut_off => "the file ends before its elements are closed".into(),
-        Error::UnknownToken(_) if !text[at..].starts_with('<') => "there is text outside the root element".into(),
+        Error::UnknownToken(_) if !text[at..].starts_with('<') => {
+            "there is text outside the root element".into()
+        }
         _ => error.to_string().replace(&format!(" at {}", error.pos()), ""),
     };
     slips::curly_quotes(text, line).or_else(|| slips::colour_codes(text, line)).unwrap_or_else(|| {

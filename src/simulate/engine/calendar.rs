@@ -55,9 +55,22 @@ impl<E: Copy> Calendar<E> {
     #[inline(always)]
     pub fn schedule_at(&mut self, time: f64, event: E) {
         let spent = std::mem::take(&mut self.earliest_is_spent).then_some(self.earliest as u8);
-        let Some(leaf) = spent.or_else(|| self.free.pop()) else { return self.add(time, event) };
-        self.leaves[usize::from(leaf)] = (time, event);
-        self.replay(leaf, key(time, leaf));
+        match spent.or_else(|| self.free.pop()) {
+            Some(leaf) => {
+                self.leaves[usize::from(leaf)] = (time, event);
+                self.replay(leaf, key(time, leaf));
+            }
+            // The event goes to no function that is not inlined: that would make all paths build it in
+            // memory and read it back, which stalls the processor.
+            None if self.leaves.len() < LEAVES => {
+                self.leaves.push((time, event));
+                self.enter_last_leaf(time);
+            }
+            None => {
+                let id = self.heaped.insert_with(|_| event);
+                self.enter_in_heap(time, id);
+            }
+        }
     }
 
     /// Moves the clock to the next event, or to `until` if that comes first.
@@ -67,9 +80,9 @@ impl<E: Copy> Calendar<E> {
             self.free.push(self.earliest as u8);
             self.replay(self.earliest as u8, NEVER);
         }
-        let in_heap = self.heap.peek().map_or(NEVER, |&Reverse((time, _))| time);
-        if self.earliest >= in_heap.min(until.to_bits()) {
-            return self.next_in_heap(until);
+        let heap_is_first = self.heap.peek().is_some_and(|&Reverse((time, _))| time <= self.earliest);
+        if heap_is_first || self.earliest >= until.to_bits() {
+            return self.next_in_heap(until).map(|id| self.heaped[id]);
         }
         let (time, event) = self.leaves[usize::from(self.earliest as u8)];
         (self.now, self.earliest_is_spent) = (time, true);
@@ -77,13 +90,13 @@ impl<E: Copy> Calendar<E> {
     }
 
     #[inline(never)]
-    fn next_in_heap(&mut self, until: f64) -> Option<E> {
+    fn next_in_heap(&mut self, until: f64) -> Option<HeapedId> {
         match self.heap.peek() {
             Some(&Reverse((time, id))) if time < until.to_bits() => {
                 self.now = f64::from_bits(time);
                 self.heap.pop();
                 self.heaped.remove(id);
-                Some(self.heaped[id])
+                Some(id)
             }
             _ => {
                 if until.is_finite() {
@@ -107,15 +120,17 @@ impl<E: Copy> Calendar<E> {
     }
 
     #[inline(never)]
-    fn add(&mut self, time: f64, event: E) {
-        let Ok(leaf) = u8::try_from(self.leaves.len()) else {
-            return self.heap.push(Reverse((time.to_bits(), self.heaped.insert(event))));
-        };
+    fn enter_in_heap(&mut self, time: f64, id: HeapedId) {
+        self.heap.push(Reverse((time.to_bits(), id)));
+    }
+
+    #[cold]
+    fn enter_last_leaf(&mut self, time: f64) {
+        let leaf = (self.leaves.len() - 1) as u8;
         if leaf.is_power_of_two() {
             self.tree[self.top] = self.earliest;
             self.top /= 2;
         }
-        self.leaves.push((time, event));
         self.replay(leaf, key(time, leaf));
     }
 }

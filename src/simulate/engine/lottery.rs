@@ -12,15 +12,19 @@ struct Column<T> {
 pub struct Lottery<T>(Box<[Column<T>]>);
 
 impl<T: Copy> Lottery<Option<T>> {
-    /// `None` is drawn with the weight `rest`, or always if nothing has any weight.
+    /// `None` is drawn with the weight `rest`.
     pub fn new(weighted: impl IntoIterator<Item = (f64, T)>, rest: f64) -> Self {
-        let items = weighted.into_iter().map(|(weight, item)| (weight, Some(item))).chain([(rest, None)]);
-        let items: Vec<_> = items.filter(|(weight, _)| *weight > 0.0).collect();
-        Self::of(if items.is_empty() { vec![(1.0, None)] } else { items })
+        Self::with_default(weighted.into_iter().map(|(weight, item)| (weight, Some(item))), (rest, None))
     }
 }
 
 impl<T: Copy> Lottery<T> {
+    /// The default takes part with its weight, and always wins if nothing has any.
+    pub fn with_default(weighted: impl Iterator<Item = (f64, T)>, default: (f64, T)) -> Self {
+        let items: Vec<_> = weighted.chain([default]).filter(|(weight, _)| *weight > 0.0).collect();
+        Self::of(if items.is_empty() { vec![(1.0, default.1)] } else { items })
+    }
+
     /// Every light item gets a column, which a heavy one fills up.
     fn of(items: Vec<(f64, T)>) -> Self {
         let mean = items.iter().map(|(weight, _)| weight).sum::<f64>() / items.len() as f64;

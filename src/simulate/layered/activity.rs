@@ -1,14 +1,13 @@
 //! How a path runs activities: slices, calls, and the way through the graph.
 
-use super::program::{Calls, HostId};
+use super::program::{Calls, HostId, Sequel};
 use super::run::{Event, Host, Join, Path, PathId, Run, Step};
 use crate::model::{ActivityId, CallId, Next, Phase};
 use crate::simulate::engine::{Law, Random, Ticket};
 
 impl Path<'_> {
-    /// The call to make after a slice.
     #[inline(always)]
-    fn next_call(&mut self, random: &mut Random) -> Option<CallId> {
+    fn sequel(&mut self, random: &mut Random) -> Sequel {
         match &self.activity.calls {
             Calls::ByChance(calls) => calls.draw(random),
             Calls::InOrder(calls) => {
@@ -49,8 +48,8 @@ impl Run<'_> {
         match &mut self.hosts[host] {
             Host::Booked(cores) => {
                 let start = cores.book(now, work);
-                let call = path.next_call(&mut self.random);
-                self.calendar.schedule_at(start + work, Event::SliceEnds(id, call));
+                let sequel = path.sequel(&mut self.random);
+                self.calendar.schedule_at(start + work, Event::SliceEnds(id, sequel));
                 let sums = &mut self.sums.activities[activity.id];
                 sums.booked += work;
                 sums.processor_waiting += start - now;
@@ -76,27 +75,45 @@ impl Run<'_> {
 
     #[inline(never)]
     pub fn after_slice(&mut self, id: PathId) -> Option<Step> {
-        let call = self.paths[id].next_call(&mut self.random);
-        self.call_or_end(id, call)
+        let sequel = self.paths[id].sequel(&mut self.random);
+        self.call_or_end(id, sequel)
     }
 
     #[inline(always)]
-    pub fn call_or_end(&mut self, id: PathId, call: Option<CallId>) -> Option<Step> {
-        let Some(call) = call else { return self.end_activity(id) };
-        let blocks = self.program.calls[call].blocks;
-        let receiver = self.send(id, call, blocks.then_some(id));
-        if blocks { receiver } else { self.first_then(receiver, Some(Step::Slice(id))) }
+    pub fn call_or_end(&mut self, id: PathId, sequel: Sequel) -> Option<Step> {
+        match sequel {
+            Sequel::Call(call) if self.program.calls[call].blocks => self.send(id, call, Some(id)),
+            Sequel::Call(call) => self.send_and_go_on(id, call),
+            Sequel::End => self.end_activity(id),
+            Sequel::Complete => {
+                self.measure_activity(id);
+                self.complete(id)
+            }
+            Sequel::Release => {
+                self.measure_activity(id);
+                self.release(id)
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn send_and_go_on(&mut self, id: PathId, call: CallId) -> Option<Step> {
+        let receiver = self.send(id, call, None);
+        self.first_then(receiver, Some(Step::Slice(id)))
+    }
+
+    #[inline(always)]
+    fn measure_activity(&mut self, id: PathId) {
+        let path = &self.paths[id];
+        let sums = &mut self.sums.activities[path.activity.id];
+        sums.service_time += self.calendar.now() - path.began;
+        sums.runs += 1;
     }
 
     #[inline(always)]
     fn end_activity(&mut self, id: PathId) -> Option<Step> {
-        let Path { activity, first, began, .. } = self.paths[id];
-        let sums = &mut self.sums.activities[activity.id];
-        sums.service_time += self.calendar.now() - began;
-        sums.runs += 1;
-        if activity.ends_request {
-            return self.complete(id);
-        }
+        let Path { activity, first, .. } = self.paths[id];
+        self.measure_activity(id);
         let is_last = || matches!(activity.next, Next::End) && self.paths[first].request.paths == 1;
         let caller = if activity.replies && !is_last() { self.reply_early(first) } else { None };
         let own = match activity.next {

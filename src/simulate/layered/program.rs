@@ -68,8 +68,6 @@ pub struct ActivityTable<'a> {
     pub priority: i64,
     pub joins: u32,
     pub replies: bool,
-    /// It ends an entry that has no fork and no loop, and so only one path.
-    pub ends_request: bool,
     pub next: &'a Next,
     /// The branches of a choice, or the bodies of a loop.
     pub branches: Lottery<Option<ActivityId>>,
@@ -77,11 +75,23 @@ pub struct ActivityTable<'a> {
     pub processor_waiting: SampleId,
 }
 
+/// What follows a slice. Telling the cases apart beforehand leaves one unpredictable jump instead of three.
+#[derive(Clone, Copy)]
+pub enum Sequel {
+    Call(CallId),
+    /// The activity ends.
+    End,
+    /// So does its request, which has no other path.
+    Complete,
+    /// The same, where the reply has gone out before.
+    Release,
+}
+
 #[repr(u8)]
 pub enum Calls {
-    ByChance(Lottery<Option<CallId>>),
+    ByChance(Lottery<Sequel>),
     /// Each with the number of requests that have been made when it is through; last, the end.
-    InOrder(Vec<(u64, Option<CallId>)>),
+    InOrder(Vec<(u64, Sequel)>),
 }
 
 pub struct CallTable {
@@ -131,7 +141,8 @@ impl<'a> Program<'a> {
         for activity in &self.activities {
             let Calls::InOrder(calls) = &activity.calls else { continue };
             let mut after = 0;
-            for (through, id) in calls.iter().filter_map(|&(through, id)| Some((through, id?))) {
+            for &(through, sequel) in calls {
+                let Sequel::Call(id) = sequel else { continue };
                 let call = &self.model.calls[id];
                 self.calls[id].turns =
                     (!call.spread).then_some(Turns { after, each: call.count.round() as u64 });
@@ -216,20 +227,24 @@ fn activity_table<'a>(
         Next::Repeat { bodies, .. } => (&bodies[..], 1.0),
         Next::End | Next::Then(_) | Next::Fork(_) => (&[][..], 0.0),
     };
+    let ending = match activity.phase {
+        _ if !has_one_path || activity.next != Next::End => Sequel::End,
+        Phase::Second | Phase::Third if !task.is_client() => Sequel::Release,
+        _ => Sequel::Complete,
+    };
     ActivityTable {
         id,
         entry: activity.entry,
         histogram: entry.histogram,
         may_forward: entry.forwards.is_some(),
         slice: Law::new(model.processor_time(id) / slices(model, id), activity.cv2),
-        calls: calls(model, id),
+        calls: calls(model, id, ending),
         phase: activity.phase,
         delay: activity.delay,
         starts_at_once: activity.delay == 0.0 && activity.phase == Phase::First,
         priority: task.priority,
         joins: activity.joins,
         replies: activity.replies && !task.is_client(),
-        ends_request: has_one_path && activity.next == Next::End,
         next: &activity.next,
         branches: Lottery::new(branches.iter().map(|branch| (branch.weight, branch.start)), leaves),
         service: layout.sample(),
@@ -237,15 +252,15 @@ fn activity_table<'a>(
     }
 }
 
-fn calls(model: &Layered, id: ActivityId) -> Calls {
+fn calls(model: &Layered, id: ActivityId, ending: Sequel) -> Calls {
     let activity = &model.activities[id];
-    let counts = activity.calls.iter().map(|&call| (model.calls[call].total(), call));
+    let counts = activity.calls.iter().map(|&call| (model.calls[call].total(), Sequel::Call(call)));
     if activity.counts == Counts::Geometric || activity.calls.is_empty() {
-        return Calls::ByChance(Lottery::new(counts, 1.0));
+        return Calls::ByChance(Lottery::with_default(counts, (1.0, ending)));
     }
     let running = counts.filter(|&(count, _)| count >= 0.5).scan(0, |made: &mut u64, (count, call)| {
         *made = made.saturating_add(count.round() as u64);
-        Some((*made, Some(call)))
+        Some((*made, call))
     });
-    Calls::InOrder(running.chain([(u64::MAX, None)]).collect())
+    Calls::InOrder(running.chain([(u64::MAX, ending)]).collect())
 }

@@ -14,6 +14,14 @@ impl ActivityTable<'_> {
     }
 }
 
+impl Request {
+    #[inline(always)]
+    fn complete(&self, now: f64, sums: &mut EntrySums) {
+        sums.phases[self.phase.index()] += now - self.phase_began;
+        sums.completed += 1;
+    }
+}
+
 impl Path<'_> {
     /// Measures the response and gives up the caller, if any. `None` if that has been done before.
     #[inline(always)]
@@ -93,11 +101,11 @@ impl Run<'_> {
         });
         if must_wait {
             pool.queue.push_back(request);
-            self.meters.shift(pool.levels.waiting, 1.0, now);
+            pool.waiting.raise(now);
             return None;
         }
         pool.free_threads -= 1;
-        self.meters.shift(pool.levels.busy, 1.0, now);
+        pool.busy.raise(now);
         Some(activity.first_step(request))
     }
 
@@ -131,8 +139,7 @@ impl Run<'_> {
         let (now, path) = (self.calendar.now(), &mut self.paths[id]);
         let (pool, activity) = (path.pool, path.activity);
         let sums = &mut self.sums.entries[activity.entry];
-        sums.phases[path.request.phase.index()] += now - path.request.phase_began;
-        sums.completed += 1;
+        path.request.complete(now, sums);
         let caller = match path.respond(now, sums, &mut self.meters) {
             Some(caller) if activity.may_forward => self.forward_or_answer(id, caller),
             caller => caller.flatten().map(Step::Slice),
@@ -140,6 +147,16 @@ impl Run<'_> {
         self.paths.remove(id);
         let next_request = self.release_thread(pool);
         self.first_then(caller, next_request)
+    }
+
+    /// Ends a request that has had its reply.
+    #[inline(always)]
+    pub fn release(&mut self, id: RequestId) -> Option<Step> {
+        let path = &self.paths[id];
+        let pool = path.pool;
+        path.request.complete(self.calendar.now(), &mut self.sums.entries[path.activity.entry]);
+        self.paths.remove(id);
+        self.release_thread(pool)
     }
 
     #[inline(always)]
@@ -161,12 +178,12 @@ impl Run<'_> {
         let (now, pool) = (self.calendar.now(), &mut self.pools[id]);
         let Some(next) = pool.queue.pop_front() else {
             pool.free_threads += 1;
-            self.meters.shift(pool.levels.busy, -1.0, now);
+            pool.busy.lower(now);
             let think_time = pool.think_time?;
             self.calendar.schedule(self.random.exponential(think_time), Event::ThinkingEnds(id));
             return None;
         };
-        self.meters.shift(pool.levels.waiting, -1.0, now);
+        pool.waiting.lower(now);
         let Path { request, activity, began, .. } = &mut self.paths[next];
         if let Some(room) = pool.room.as_mut().filter(|_| request.caller.is_none()) {
             *room += 1;

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::IndexVec;
 
-use super::program::{ActivityTable, HostId, PoolId, Program};
-use super::sums::Sums;
+use super::program::{ActivityTable, HostId, PoolId, Program, Sequel};
+use super::sums::{Level, Sums};
 use crate::model::{ActivityId, CallId, EntryId, Phase, Role, TaskId};
 use crate::simulate::engine::{
-    Bookings, Calendar, Halt, LevelId, Meters, Process, Random, Server, ServerLevels, Slab, Ticket,
+    Bookings, Calendar, Halt, LevelId, Meters, Process, Random, Server, Slab, Ticket,
 };
 
 index_vec::define_index_type! {
@@ -21,8 +21,7 @@ pub type RequestId = PathId;
 
 #[derive(Clone, Copy)]
 pub enum Event {
-    /// With the call that follows it, if the activity does not end there.
-    SliceEnds(PathId, Option<CallId>),
+    SliceEnds(PathId, Sequel),
     Served(HostId, Ticket),
     DelayEnds(PathId),
     ThinkingEnds(PoolId),
@@ -49,7 +48,8 @@ pub struct Pool {
     pub task: TaskId,
     pub replica: u32,
     pub host: HostId,
-    pub levels: ServerLevels,
+    pub busy: Level,
+    pub waiting: Level,
     /// `Some` on a client.
     pub think_time: Option<f64>,
     pub free_threads: u64,
@@ -154,16 +154,22 @@ impl<'a> Run<'a> {
     }
 
     #[inline(never)]
+    fn arrive(&mut self, pool: PoolId, entry: EntryId) -> Option<Step> {
+        self.schedule_arrival(pool, entry);
+        self.submit(pool, self.program.entries[entry].start, None, None)
+    }
+
+    #[inline(always)]
     fn handle(&mut self, event: Event) -> Option<Step> {
+        if !matches!(event, Event::SliceEnds(..)) {
+            seldom();
+        }
         match event {
-            Event::SliceEnds(path, call) => self.call_or_end(path, call),
+            Event::SliceEnds(path, sequel) => self.call_or_end(path, sequel),
             Event::Served(host, ticket) => self.leave_host(host, ticket),
             Event::DelayEnds(path) => Some(Step::Slice(path)),
             Event::ThinkingEnds(pool) => self.begin_cycle(pool),
-            Event::Arrival(pool, entry) => {
-                self.schedule_arrival(pool, entry);
-                self.submit(pool, self.program.entries[entry].start, None, None)
-            }
+            Event::Arrival(pool, entry) => self.arrive(pool, entry),
         }
     }
 
@@ -196,10 +202,7 @@ impl Process for Run<'_> {
             let step = if self.ready.is_empty() {
                 let Some(event) = self.calendar.next(until) else { break };
                 events += 1;
-                match event {
-                    Event::SliceEnds(path, call) => self.call_or_end(path, call),
-                    rarer => self.handle(rarer),
-                }
+                self.handle(event)
             } else {
                 steps += 1;
                 self.ready.pop_front()
@@ -215,6 +218,11 @@ impl Process for Run<'_> {
 
     fn meters(&mut self) -> &mut Meters {
         self.sums.pour(self.program, &mut self.meters);
+        for pool in &mut self.pools {
+            let levels = self.program.tasks[pool.task].levels;
+            self.meters.accrue(levels.busy, pool.busy.take(self.calendar.now()));
+            self.meters.accrue(levels.waiting, pool.waiting.take(self.calendar.now()));
+        }
         &mut self.meters
     }
 
@@ -229,6 +237,10 @@ impl Process for Run<'_> {
         super::overload::servers_behind(self.program, backlog)
     }
 }
+
+/// Tells the compiler to test for the other case first.
+#[cold]
+fn seldom() {}
 
 fn hosts(program: &Program<'_>) -> IndexVec<HostId, Host> {
     let processors = program.model.processors.iter().zip(&program.processors);
@@ -253,7 +265,8 @@ fn pools<'a>(program: &'a Program<'a>, id: TaskId) -> impl Iterator<Item = Pool>
         replica: replica as u32,
         host: program.processors[task.processor].first_host
             + crate::model::expand::host_of(program.model, id, replica) as usize,
-        levels: program.tasks[id].levels,
+        busy: Level::default(),
+        waiting: Level::default(),
         think_time,
         free_threads: task.threads().finite().unwrap_or(u64::MAX),
         queue: VecDeque::new(),

@@ -30,6 +30,33 @@ pub struct CallSums {
     pub waiting: f64,
 }
 
+/// A count whose integral over time so far is `offset + count × now`.
+#[derive(Default)]
+pub struct Level {
+    count: u64,
+    offset: f64,
+}
+
+impl Level {
+    #[inline(always)]
+    pub fn raise(&mut self, now: f64) {
+        self.count += 1;
+        self.offset -= now;
+    }
+
+    #[inline(always)]
+    pub fn lower(&mut self, now: f64) {
+        self.count -= 1;
+        self.offset += now;
+    }
+
+    /// The integral since the last call.
+    pub fn take(&mut self, now: f64) -> f64 {
+        let whole = self.count as f64 * now;
+        whole + std::mem::replace(&mut self.offset, -whole)
+    }
+}
+
 pub struct Sums {
     pub activities: IndexVec<ActivityId, ActivitySums>,
     pub entries: IndexVec<EntryId, EntrySums>,

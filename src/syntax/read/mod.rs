@@ -81,15 +81,15 @@ impl<'a> Reader<'a> {
 
     fn items(&mut self) -> Result<Vec<Spanned<Item>>, Diagnostic> {
         let is_balanced = limits::check_nesting(self.text, self.file, 0)? == 0;
-        let rule = if is_balanced { Rule::declaration } else { Rule::unbalanced_declaration };
+        let rule = if is_balanced { Rule::declarations } else { Rule::unbalanced_declarations };
         let mut items = Vec::new();
         loop {
             let matched = Grammar::parse(rule, &self.text[self.offset..]);
-            let mut matched = matched.map_err(|_| limits::too_deep(Span::new(self.file, 0..0)))?;
-            let Some(item) = matched.find(|item| item.as_rule() != Rule::EOI) else { return Ok(items) };
-            let end = self.range(&item).end;
-            items.extend(self.statements([item].into_iter(), Place::File, Self::item));
-            self.offset = end;
+            let matched = matched.map_err(|_| limits::too_deep(Span::new(self.file, 0..0)))?;
+            let last = matched.clone().next_back().filter(|last| last.as_rule() != Rule::EOI);
+            items.extend(self.statements(matched, Place::File, Self::item));
+            let Some(last) = last else { return Ok(items) };
+            self.offset = self.range(&last).end;
         }
     }
 
