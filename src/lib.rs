@@ -2,7 +2,8 @@
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
-#![allow(dead_code, unused_imports)]
+// Sweeps, plans and several reports are reached only from the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // In the order of the way through: a module imports only from those above it.
 mod diagnostic;

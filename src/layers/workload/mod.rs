@@ -6,7 +6,6 @@ mod order;
 mod plan;
 
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexMap;
 
 pub use longest::longest;
 pub use moments::{Duration, Moments};
@@ -27,15 +26,6 @@ pub struct Workload {
     /// The calls, sends and forwards that lead to an entry.
     pub incoming: IndexVec<EntryId, Vec<CallId>>,
     pub plans: IndexVec<EntryId, Plan>,
-}
-
-/// A stay at an entry during which the caller is blocked: at the callee, or where that forwards to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Visit {
-    /// The call itself, or the last forward on the way.
-    pub via: CallId,
-    /// Mean visits for one request that the call makes.
-    pub count: f64,
 }
 
 impl Workload {
@@ -99,34 +89,6 @@ impl Workload {
         let third = later * share(work[Phase::Third.index()], work[1] + work[2]);
         [timing.reply.mean, later - third, third]
     }
-}
-
-/// Where a caller waits for one request of the blocking call `call`, forwards followed to their ends.
-pub fn visits(model: &Layered, call: CallId) -> Vec<Visit> {
-    let mut visits = vec![Visit { via: call, count: 1.0 }];
-    let first = model.calls[call].to;
-    // An entry passes its visits on only once all forwards that lead to it have been counted.
-    let mut pending = IndexMap::from([(first, (0_u32, 1.0))]);
-    let mut seen = 0;
-    while let Some((&entry, _)) = pending.get_index(seen) {
-        for &forward in &model.entries[entry].forwards {
-            pending.entry(model.calls[forward].to).or_insert((0, 0.0)).0 += 1;
-        }
-        seen += 1;
-    }
-    let mut ready = vec![(first, 1.0)];
-    while let Some((entry, reached)) = ready.pop() {
-        for &via in &model.entries[entry].forwards {
-            let (to, count) = (model.calls[via].to, reached * model.calls[via].count);
-            visits.push(Visit { via, count });
-            let (missing, sum) = &mut pending[&to];
-            (*missing, *sum) = (*missing - 1, *sum + count);
-            if *missing == 0 {
-                ready.push((to, *sum));
-            }
-        }
-    }
-    visits
 }
 
 /// How many slices one run of `activity` cuts its demand into, on average.

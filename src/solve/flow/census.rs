@@ -50,6 +50,8 @@ pub struct TaskCensus {
     pub busy_square: f64,
     /// The change of `busy` beyond proportion, for a relative change of the throughput.
     pub elastic: f64,
+    /// The highest utilization that it causes at any one station below it.
+    pub strain: f64,
     /// Its requests at its processor.
     pub slices: Crowd,
 }
@@ -85,6 +87,7 @@ impl Census {
             self.flows[id] =
                 Crowd::of_flow(scene.load.rates[id], scene.state.flows[id].wait, scene.load.service(flow));
         }
+        self.tasks.iter_mut().for_each(|task| task.strain = 0.0);
         for (id, _) in scene.network.stations.iter_enumerated().filter(|(_, station)| station.matters()) {
             self.gather(scene, id);
             self.respond(scene, id);
@@ -151,6 +154,9 @@ impl Census {
             let feedback = gain * strangers * (1.0 - slot.others_fullness);
             slot.elasticity =
                 ratio(slot.steepness, slot.crowd.rate) * kin / (1.0 - gain * kin - feedback).max(1e-14);
+            let strain = &mut self.tasks[holder.task].strain;
+            *strain = strain
+                .max(slot.crowd.offered / (holder.replicas as f64 * scene.network.stations[station].servers));
             slot.relief = feedback / (1.0 - feedback).max(1e-14);
         }
     }
@@ -178,6 +184,7 @@ impl Census {
             *census = TaskCensus {
                 is_root: census.is_root,
                 is_geometric: census.is_geometric,
+                strain: census.strain,
                 ..TaskCensus::default()
             };
             for &entry in &task.entries {

@@ -4,8 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 
 use super::Solution;
-use super::structure::{Flow, FlowId, Origin, Station, StationId, ids};
-use crate::layers::Resource;
+use super::structure::{Flow, FlowId, Origin, Station, StationId};
 use crate::model::expand::{self, Ports, Wiring};
 use crate::model::{Activity, EntryId, Next, Role};
 use crate::queueing::{self, Algorithm, Service, Solver, Stop, Visit};

@@ -3,11 +3,13 @@
 
 mod census;
 mod crowd;
+mod damping;
 mod exact;
 mod figures;
 mod iteration;
 mod lineage;
 mod load;
+mod newton;
 mod overload;
 mod span;
 mod state;

@@ -17,7 +17,7 @@ pub fn apply(solution: &mut Solution) -> Vec<Diagnostic> {
     for station in &network.stations {
         let flows = ids(&station.flows);
         let queued: f64 = flows.clone().map(|flow| load.rates[flow] * state.flows[flow].wait).sum();
-        if load.is_throttled && queued > load.window / 100.0 {
+        if (load.is_throttled || station.room.is_none()) && queued > load.window / 100.0 {
             let total =
                 |rates: &index_vec::IndexVec<_, f64>| flows.clone().map(|flow| rates[flow]).sum::<f64>();
             let found = failure::overloaded(

@@ -1,4 +1,4 @@
-//! The unknowns of the iteration, and their form as one vector for its acceleration.
+//! The unknowns of the iteration, and their form as one vector.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -60,6 +60,14 @@ pub struct Packing {
     calling: Vec<(FlowId, f64)>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Wait,
+    /// It only shapes the waits.
+    Minor,
+    Other,
+}
+
 /// The weight of the unknowns that only shape the waits, beside the waits themselves.
 const MINOR: f64 = 0.05;
 const PER_FLOW: usize = 6;
@@ -75,7 +83,7 @@ impl Packing {
             .map(|station| super::structure::ids(&station.flows).map(service).fold(0.0, f64::max))
             .collect();
         let scale = |id: FlowId| service(id).max(1e-3 * longest[network.flows[id].station]);
-        let flows = network.flows.iter_enumerated();
+        let flows = network.flows.iter_enumerated().filter(|(_, flow)| flow.factor > 0.0);
         let waiting = flows
             .clone()
             .filter(|(_, flow)| network.stations[flow.station].queues())
@@ -83,6 +91,16 @@ impl Packing {
         let calling = flows.filter_map(|(id, flow)| Some((id, load.entries[flow.target?].blocking.mean)));
         let timed = |&(_, scale): &(FlowId, f64)| scale > 0.0;
         Self { waiting: waiting.filter(timed).collect(), calling: calling.filter(timed).collect() }
+    }
+
+    /// Of each component of the vector.
+    pub fn kinds(&self, tasks: usize) -> impl Iterator<Item = Kind> {
+        let flow = (0..PER_FLOW).map(|place| if place == 0 { Kind::Wait } else { Kind::Minor });
+        let flows = flow
+            .cycle()
+            .take(PER_FLOW * self.waiting.len())
+            .chain(std::iter::repeat_n(Kind::Other, self.calling.len()));
+        flows.chain([Kind::Minor, Kind::Other].into_iter().cycle().take(PER_TASK * tasks))
     }
 
     pub fn pack(&self, state: &State, vector: &mut Vec<f64>) {

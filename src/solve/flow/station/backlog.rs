@@ -30,7 +30,6 @@ pub struct Backlog {
     pub own_count: f64,
     pub inherited: f64,
     pub kin: f64,
-    pub size: f64,
 }
 
 impl Backlog {
@@ -59,7 +58,6 @@ impl Backlog {
             own_count,
             inherited: finding.inherited,
             kin: ratio(finding.kin, size).min(1.0),
-            size,
             ..Self::default()
         };
         if here.station.is_shared() {
@@ -93,7 +91,8 @@ impl Backlog {
         // The more of its holders' time is spent in this queue, the sooner a request is back in it.
         let followers = ratio(finding.relieved_full, self.fullness).min(finding.relieved);
         let bound = (finding.removed + followers + finding.own_late.count).min(1.0);
-        let slack = (1.0 - bound) / (1.0 - self.fullness).max(1e-12);
+        // The last term keeps the ratio from swinging where both of its parts vanish.
+        let slack = (1.0 - bound) / (1.0 - self.fullness + 0.1 * self.fullness.powi(8));
         let prompt = |back: f64| (1.0 - (1.0 - back) * slack).clamp(0.0, 1.0);
         let (stay, gaps) = (finding.mix.mean_stay(), &finding.gaps);
         let promptness = gaps.mean(stay, prompt);
@@ -113,7 +112,7 @@ impl Backlog {
         let earlier = if finding.own.rate > 0.0 { finding.own } else { finding.mix };
         let previous = returns * finding.mix.mean_service() + (1.0 - returns) * earlier.mean_service();
         let behind = left_behind(state.wait + previous, state.wait + whole, finding.others_fullness);
-        let queued = ratio(kept * crowd.queued_work, step * here.pool.stretch);
+        let queued = ratio(kept * crowd.queued_work, step);
         let factor = (1.0 + promptness * (behind - 1.0))
             * after_shared_core(here, finding, ratio(serving, serving + queued));
         Self {

@@ -1,7 +1,6 @@
 //! One sweep over the stations, from the top layer down: new waits from the present ones.
 
 mod backlog;
-mod correction;
 mod finding;
 mod gaps;
 mod occupancy;
@@ -16,6 +15,7 @@ use index_vec::{IndexVec, index_vec};
 use super::Scene;
 use super::census::Census;
 use super::crowd::{Crowd, Late};
+use super::newton::Response;
 use super::state::{FlowState, State};
 use super::structure::{FlowId, Station, StationId, ids, runs};
 use crate::model::{EntryId, Scheduling, TaskId};
@@ -79,7 +79,6 @@ impl Extremes {
 struct Here<'a> {
     scene: &'a Scene<'a>,
     census: &'a Census,
-    id: StationId,
     station: &'a Station,
     totals: &'a Totals,
     pool: Pool,
@@ -131,21 +130,27 @@ impl Sweep {
         }
     }
 
-    pub fn run(&mut self, scene: &Scene, next: &mut State) {
+    pub fn run(&mut self, scene: &Scene, next: &mut State, responses: &mut Vec<(StationId, Response)>) {
         self.census.update(scene);
         for (id, station) in scene.network.stations.iter_enumerated() {
             match station.task() {
                 Some(task) if scene.problem.model.tasks[task].is_client() => {
                     self.losses[task] = Loss::of_user(station.servers, &self.census.tasks[task]);
                 }
-                _ if station.matters() => self.solve(scene, id, next),
+                _ if station.matters() => self.solve(scene, id, next, responses),
                 _ => {}
             }
         }
         self.offsets.carry_up(scene, &self.census, &self.losses, next);
     }
 
-    fn solve(&mut self, scene: &Scene, id: StationId, next: &mut State) {
+    fn solve(
+        &mut self,
+        scene: &Scene,
+        id: StationId,
+        next: &mut State,
+        responses: &mut Vec<(StationId, Response)>,
+    ) {
         let Self { census, losses, offsets, tilts, calm_cv2, totals, backlogs, group } = self;
         let station = &scene.network.stations[id];
         totals.count(scene, census, id);
@@ -153,7 +158,7 @@ impl Sweep {
             return;
         }
         let pool = Pool::new(scene, census, station, calm_cv2);
-        let here = Here { scene, census, id, station, totals, pool };
+        let here = Here { scene, census, station, totals, pool };
         backlogs.clear();
         for flows in scene.network.groups(scene.problem.model, id) {
             group.enter(here, flows.clone());
@@ -168,8 +173,7 @@ impl Sweep {
         let outlook = Outlook::new(here, backlogs, &mut tilts[id]);
         if let Some(task) = station.task() {
             let inherited = here.mean(backlogs, |backlog| backlog.inherited);
-            (losses[task], next.tasks[task].company) =
-                pool::loss(here, task, outlook.count, &outlook.found, inherited);
+            (losses[task], next.tasks[task].company) = pool::loss(here, task, &outlook.found, inherited);
         }
         if station.queues() {
             for (flow, backlog) in ids(&station.flows).zip(&*backlogs) {
@@ -177,8 +181,8 @@ impl Sweep {
                 next.flows[flow] = state;
                 offsets.slopes_of(scene, flow).iter_mut().for_each(|slope| *slope *= per_size);
             }
-            correction::apply(here, backlogs, outlook.found.slope, next);
             room::apply(here, backlogs, next);
+            responses.push((id, outlook.response(here, backlogs, next)));
         }
     }
 }
@@ -212,8 +216,53 @@ impl Outlook {
         let Station { servers, reach, .. } = *here.station;
         let thinning = 1.0 / (sources - 1.0).max(1e-9);
         let shape = Shape { servers, thinning, most: reach - 1.0, crowding: here.pool.crowding };
-        let found = if servers > 1.0 { shape.find(count, tilt) } else { Found::single(count) };
+        let found = if servers > 1.0 {
+            shape.find_at_pool(count, here.totals.busy().min(servers), tilt)
+        } else {
+            Found::single(count)
+        };
         Self { count, fullness, shape, found, steepness: found.steepness(count, servers) }
+    }
+
+    /// No approximation may let a station carry more than it can: while it does, its waits grow.
+    fn response(&self, here: Here, backlogs: &[Backlog], next: &mut State) -> Response {
+        let Here { scene, station, totals, .. } = here;
+        let (rate, utilization) = (totals.crowd.rate, totals.busy() / station.servers);
+        let (wait, service) = (totals.crowd.queued / rate, totals.crowd.mean_service());
+        let found =
+            ids(&station.flows).map(|flow| scene.load.rates[flow] * next.flows[flow].wait).sum::<f64>()
+                / rate;
+        let fullness = self.fullness.max((rate * wait / scene.load.window).min(1.0));
+        let least = utilization * (wait + service) - service;
+        if least > found {
+            let share = |own: f64| (own + 1e-9 * service) / (found + 1e-9 * service);
+            ids(&station.flows).for_each(|flow| next.flows[flow].wait = least * share(next.flows[flow].wait));
+            return Response {
+                rate,
+                service,
+                wait,
+                next_wait: least,
+                gain: utilization,
+                fullness,
+                follows_service: true,
+            };
+        }
+        let others =
+            1.0 - ratio(here.mean(backlogs, |backlog| backlog.own_count), totals.crowd.count()).min(1.0);
+        let blocking = ids(&station.flows).map(|flow| {
+            scene.load.rates[flow] * (1.0 - scene.load.unawaited_share(&scene.network.flows[flow]))
+        });
+        let unlimited = if station.room.is_some() { blocking.sum::<f64>() / rate } else { 1.0 };
+        let gain = self.found.slope * utilization * here.pool.stretch * others * unlimited;
+        Response {
+            rate,
+            service,
+            wait,
+            next_wait: found,
+            gain,
+            fullness,
+            follows_service: gain > 0.0 && !here.pool.is_saturated_below,
+        }
     }
 
     /// The departures that an arrival waits for, and their steepness, if it finds `count`.
@@ -228,7 +277,7 @@ impl Outlook {
         let curve = self.found.ahead * ratio(count, self.count).powf(self.steepness);
         let ahead =
             curve.min(self.found.ahead + (count - self.count).max(0.0)).max(count - station.servers + 1.0);
-        (ahead.max(0.0), self.steepness)
+        (ahead.max(0.0), self.steepness.min(count / ahead.max(1e-300)).max(1.0))
     }
 
     /// The flow's next state, and the change of its wait with the size of what it finds.
@@ -242,7 +291,7 @@ impl Outlook {
         };
         let step = backlog.step * here.pool.stretch / servers;
         let wait = backlog.wait(here, flow, ahead, all_busy.min(ahead), step);
-        let gain = (steepness * ahead / (ahead + servers)).min(1.0 - 1e-13);
+        let gain = (steepness * ahead).min(ahead + servers - 1.0) / (ahead + servers);
         let open = 1.0 - self.fullness;
         let spread = if servers > 1.0 {
             ratio(self.found.ahead_variance, self.found.ahead)
@@ -259,6 +308,7 @@ impl Outlook {
             kin: backlog.kin,
             offset: 0.0,
         };
-        (state, steepness * ratio(wait, backlog.size))
+        let per_request = (steepness * ratio(ahead, backlog.count())).min(1.0) * step;
+        (state, if here.station.is_shared() { per_request } else { ratio(per_request, backlog.step) })
     }
 }

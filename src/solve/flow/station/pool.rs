@@ -1,11 +1,12 @@
 //! A task as a flow-equivalent server: its threads slow each other down on what lies below.
 //!
-//! With a threads busy, a request takes 1 + β(a − 1) times as long as alone. β is the crowding.
+//! A request takes longer by a fixed amount for each further busy thread, and the pool as a whole
+//! completes no more than the most loaded station below it lets through.
 
 use index_vec::IndexVec;
 
 use super::Here;
-use super::occupancy::Found;
+use super::occupancy::{Crowding, Found};
 use crate::model::{EntryId, TaskId};
 use crate::results::ratio;
 use crate::solve::flow::Scene;
@@ -14,9 +15,11 @@ use crate::solve::flow::structure::Station;
 
 #[derive(Clone, Copy)]
 pub struct Pool {
-    pub crowding: f64,
+    pub crowding: Crowding,
     /// The holding time with all threads busy, over its mean.
     pub stretch: f64,
+    /// With all threads busy, one station below sets the pace.
+    pub is_saturated_below: bool,
     /// Corrects the mean square of the holding time: a pool that is limited by one resource below
     /// it lets requests go at that resource's pace, whatever they waited there.
     pub variability: f64,
@@ -46,26 +49,40 @@ impl Pool {
     pub fn new(scene: &Scene, census: &Census, station: &Station, calm_cv2: &IndexVec<EntryId, f64>) -> Self {
         let threads = station.servers;
         let Some(task) = station.task().filter(|_| threads > 1.0) else {
-            return Self { crowding: 0.0, stretch: 1.0, variability: 1.0 };
+            return Self {
+                crowding: Crowding::NONE,
+                stretch: 1.0,
+                is_saturated_below: false,
+                variability: 1.0,
+            };
         };
-        let TaskCensus { busy, busy_square, elastic, .. } = census.tasks[task];
+        let TaskCensus { busy, busy_square, elastic, strain, .. } = census.tasks[task];
         let company = (scene.state.tasks[task].company * busy.min(threads)).min(threads - 1.0);
-        let crowding = ratio(elastic / busy, company + 1e-9 * busy).min(1.0);
-        let full = 1.0 + crowding * (threads - 1.0);
+        let slope = ratio(elastic / busy, company + 1e-9 * busy).min(1.0);
+        let alone = 1.0 / (1.0 + slope * company);
+        let crowding = Crowding { alone, slope: slope * alone, saturated: strain / busy };
+        let stretch = crowding.stretch(threads);
+        // How far the pool is limited by one station when all its threads are busy.
+        let limited = (slope * threads / (1.0 + slope * (threads - 1.0)))
+            .max((crowding.saturated * threads / stretch).powi(2));
         let calm_square = scene.problem.model.tasks[task].entries.iter().map(|&id| {
             let entry = scene.load.entries[id];
             entry.throughput * entry.timing.total.mean.powi(2) * (1.0 + calm_cv2[id])
         });
-        let variability = 1.0 + crowding * threads / full * (ratio(calm_square.sum(), busy_square) - 1.0);
-        Self { crowding, stretch: full / (1.0 + crowding * company), variability }
+        Self {
+            is_saturated_below: crowding.saturated * threads >= stretch,
+            crowding,
+            stretch,
+            variability: 1.0 + limited * (ratio(calm_square.sum(), busy_square) - 1.0),
+        }
     }
 }
 
-/// The task's loss and its next company. Of the `count` that an arrival finds, it runs beside all
+/// The task's loss and its next company. Of those whom an arrival finds, it runs beside all
 /// that are in service, less one if it has to wait. `inherited` are those that its holders rule out.
-pub fn loss(here: Here, task: TaskId, count: f64, found: &Found, inherited: f64) -> (Loss, f64) {
+pub fn loss(here: Here, task: TaskId, found: &Found, inherited: f64) -> (Loss, f64) {
     let (threads, TaskCensus { busy, elastic, .. }) = (here.station.servers, here.census.tasks[task]);
-    let company = if threads > 1.0 { (count - found.ahead).max(0.0) } else { 0.0 };
+    let company = if threads > 1.0 { (found.mean - found.ahead).max(0.0) } else { 0.0 };
     let kept = if threads > 1.0 { 1.0 - ratio(found.all_busy, company + found.all_busy) } else { 0.0 };
     let whole = (1.0 - kept) * busy / (busy + elastic);
     let added = whole * (1.0 - ratio(inherited, here.totals.crowd.serving)).max(0.0);

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::branches::{BranchId, Branches};
 use super::network::StationId;
-use crate::layers::workload::{Duration, Moments, Workload, slices};
+use crate::layers::workload::{Moments, Workload, slices};
 use crate::model::{ActivityId, CallId, CallKind, Capacity, Counts, EntryId, Layered, Phase};
 
 index_vec::define_index_type! { pub struct FlowId = u32; DISABLE_MAX_INDEX_CHECK = true; }

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::branches::Branches;
 use super::flows::{Flow, FlowId, FlowMaker, Origin};
-use super::{ids, runs};
+use super::runs;
 use crate::layers::Resource;
 use crate::layers::concurrency::{Bounds, bounds};
 use crate::layers::workload::Workload;
@@ -107,6 +107,7 @@ impl Network {
             of_task,
         };
         network.index();
+        network.silence_unreached(model, workload);
         let bounds = bounds(model, workload);
         for id in network.stations.indices() {
             network.stations[id].reach = network.reach(model, workload, &bounds, id);
@@ -153,6 +154,15 @@ impl Network {
         }
     }
 
+    fn silence_unreached(&mut self, model: &Layered, workload: &Workload) {
+        for &entry in &workload.entry_order {
+            let is_client = model.task_of(entry).is_client() && model.entries[entry].share > 0.0;
+            if !is_client && self.into_entry[entry].iter().all(|&flow| self.flows[flow].factor == 0.0) {
+                self.from_entry[entry].iter().for_each(|&flow| self.flows[flow].factor = 0.0);
+            }
+        }
+    }
+
     /// One request for each path of each thread that leads here, and those that outlive their reply.
     fn reach(
         &self,
@@ -175,7 +185,10 @@ impl Network {
             held + unpaced
         };
         let station = &self.stations[id];
-        let mut targets = ids(&station.flows).filter_map(|flow| self.flows[flow].target);
+        let mut targets = self.flows[station.flows.clone()]
+            .iter()
+            .filter(|flow| flow.factor > 0.0)
+            .filter_map(|flow| flow.target);
         let outlives = targets.any(|entry| workload.plans[entry].replies_early());
         let callers: f64 = self.groups(model, id).map(of_group).sum();
         if outlives && callers > 0.0 { callers + station.servers } else { callers }

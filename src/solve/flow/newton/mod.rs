@@ -1,0 +1,156 @@
+//! A Newton step for the mean waits of all stations together.
+//!
+//! Near saturation, a sweep moves a wait by a tiny share of the way that it has to go, and stations
+//! that slow the same users would each do the others' work as well. So the sweep only gives each
+//! station's residual and gain, and the step solves the linear system that couples them.
+//!
+//! Legend, for one station: W its mean wait, F the wait that the sweep found, S its mean service
+//! time, λ its rate, Q the number present, g the share of a rise in Q/λ that comes back as a rise
+//! in F. The step ΔW solves ΔW = F − W + g·ΔQ/λ + F·ΔS/S.
+
+mod gmres;
+mod linear;
+
+use index_vec::{IndexVec, index_vec};
+
+use super::Scene;
+use super::state::State;
+use super::structure::{FlowId, Network, StationId, ids};
+use gmres::Gmres;
+use linear::{Linear, Reaction};
+
+/// The most that a step multiplies or divides a stay by.
+const TRUST: f64 = 8.0;
+const TOLERANCE: f64 = 1e-4;
+/// The share of the largest relative residual that is added to the diagonal (Levenberg and Marquardt).
+const CAUTION: f64 = 0.2;
+
+/// What a sweep found at one station.
+#[derive(Clone, Copy, Default)]
+pub struct Response {
+    pub rate: f64,
+    pub service: f64,
+    pub wait: f64,
+    pub next_wait: f64,
+    pub gain: f64,
+    /// The relative fall of the rate for a relative rise of the stay, roughly.
+    pub fullness: f64,
+    /// False where the pace of the queue is set further down, whatever the service time.
+    pub follows_service: bool,
+}
+
+/// One station's row of the system.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    response: Response,
+    /// 1 − g, kept positive while the station is overloaded, as an interior-point method does.
+    slack: f64,
+    /// About the diagonal, which the row is divided by.
+    scale: f64,
+    last_step: f64,
+    /// Grows while the station's steps swing, and then holds it back without unbalancing the others.
+    restraint: f64,
+}
+
+impl Response {
+    fn stay(&self) -> f64 {
+        self.wait + self.service
+    }
+
+    fn relative_residual(&self) -> f64 {
+        (self.next_wait - self.wait) / self.stay().max(self.next_wait)
+    }
+
+    /// A flow's part in a change of the mean wait: its own wait over the mean, unless both are tiny.
+    fn weight(&self, wait: f64) -> f64 {
+        (wait + 1e-6 * self.service) / (self.next_wait + 1e-6 * self.service).max(f64::MIN_POSITIVE)
+    }
+}
+
+impl Row {
+    fn set(&mut self, response: Response, caution: f64) {
+        let Response { wait, next_wait, gain, fullness, .. } = response;
+        let slack = (1.0 - gain).max((next_wait - gain * wait) / next_wait.max(response.stay())).max(1e-12);
+        self.slack = slack + caution + self.restraint * (slack + gain * fullness);
+        self.scale = (response.stay() * (self.slack + gain * fullness)).max((next_wait - wait).abs() / TRUST);
+        self.response = response;
+    }
+
+    fn product(&self, change: f64, reaction: Reaction) -> f64 {
+        let Response { rate, service, wait, next_wait, gain, follows_service, .. } = self.response;
+        let from_load = gain * ((reaction.queued + reaction.busy) / rate - change);
+        let service_growth = (reaction.busy / service - reaction.rate) / rate;
+        let from_service = if follows_service { wait.min(next_wait) * service_growth } else { 0.0 };
+        (self.slack * change - from_load - from_service) / self.scale
+    }
+
+    /// The mean wait after a relative `step` of the stay.
+    fn take(&mut self, step: f64) -> f64 {
+        let response = self.response;
+        let swings = step * self.last_step < 0.0 && step.abs() > (0.4 * self.last_step.abs()).max(1e-3);
+        self.restraint = if swings { (2.0 * self.restraint + 0.5).min(100.0) } else { 0.8 * self.restraint };
+        self.last_step = step;
+        // A station that is far off is not left there, whatever the linear system says.
+        let residual = response.relative_residual();
+        let is_lost = !step.is_finite() || (step * residual <= 0.0 && residual.abs() > 0.5);
+        let step = if is_lost { residual } else { step.clamp(1.0 / TRUST - 1.0, TRUST - 1.0) };
+        (response.wait + step * response.stay()).max(response.wait.min(response.next_wait) / TRUST)
+    }
+}
+
+pub struct Newton {
+    /// The sweep fills this with the stations that take part.
+    pub responses: Vec<(StationId, Response)>,
+    rows: IndexVec<StationId, Row>,
+    linear: Linear,
+    gmres: Gmres,
+    changes: IndexVec<StationId, f64>,
+    steps: Vec<f64>,
+}
+
+impl Newton {
+    pub fn new(network: &Network) -> Self {
+        Self {
+            responses: Vec::new(),
+            rows: index_vec![Row::default(); network.stations.len()],
+            linear: Linear::default(),
+            gmres: Gmres::default(),
+            changes: index_vec![0.0; network.stations.len()],
+            steps: Vec::new(),
+        }
+    }
+
+    /// Moves the waits in `next` so that their means have taken the step.
+    pub fn apply(&mut self, scene: &Scene, next: &mut State) {
+        let Self { responses, rows, linear, gmres, changes, steps } = self;
+        let largest =
+            responses.iter().map(|(_, response)| response.relative_residual().abs()).fold(0.0, f64::max);
+        responses.iter().for_each(|&(id, response)| rows[id].set(response, CAUTION * largest));
+        linear.prepare(scene, |flow: FlowId| {
+            rows[scene.network.flows[flow].station].response.weight(next.flows[flow].wait)
+        });
+        changes.raw.fill(0.0);
+        steps.clear();
+        steps.extend(
+            responses.iter().map(|&(id, response)| (response.next_wait - response.wait) / rows[id].scale),
+        );
+        gmres.solve(steps, TOLERANCE, |steps, product| {
+            responses
+                .iter()
+                .zip(steps)
+                .for_each(|((id, response), step)| changes[*id] = step * response.stay());
+            linear.react(scene, changes);
+            responses
+                .iter()
+                .zip(product)
+                .for_each(|(&(id, _), value)| *value = rows[id].product(changes[id], linear.reactions[id]));
+        });
+        for ((id, response), &step) in responses.drain(..).zip(&*steps) {
+            let change = rows[id].take(step) - response.next_wait;
+            for flow in ids(&scene.network.stations[id].flows) {
+                let wait = &mut next.flows[flow].wait;
+                *wait = (*wait + change * response.weight(*wait)).max(0.0);
+            }
+        }
+    }
+}
