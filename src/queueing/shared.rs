@@ -19,7 +19,8 @@ use super::loss::Loss;
 use super::wide::Wide;
 use super::{Cost, Network, Service, exact};
 
-const MOST_WEIGHT: f64 = 1000.0;
+/// Draws w towards 1, so that it settles where it hardly matters or would have to be infinite.
+const PULL: f64 = 0.003;
 
 /// The station as it really is.
 pub struct Finite<'a> {
@@ -159,8 +160,8 @@ impl Finite<'_> {
             stretch = mean(&|_, k| k as f64).over(admitting) / self.offered;
             if self.first_come {
                 let in_order = mean(&|j, k| if self.has_room(j + k) { behind(j + k) } else { 0.0 });
-                weight =
-                    (weight * stretch / in_order.over(admitting)).clamp(MOST_WEIGHT.recip(), MOST_WEIGHT);
+                let in_order = in_order.over(admitting);
+                (stretch, weight) = (in_order, weight.powf(1.0 - PULL) * stretch / in_order);
             }
         }
         let drop_probability = mean(&|j, k| (!self.has_room(j + k)).into()).over(total);

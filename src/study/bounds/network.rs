@@ -68,21 +68,15 @@ impl Pressed<'_> {
         let (model, demand) = (self.demands.model, self.demand(id));
         let needs = || self.demands.needs[id].iter().filter(|need| need.demand() > 0.0);
         let is_lossy = matches!(demand, Demand::Open { lossy: true, .. });
-        // Where requests are dropped, only a station that none of them can pass by is a limit.
-        let is_limit =
-            |need: &&Need| !is_lossy || (model.classes[id].routes.is_empty() && need.visits >= 1.0);
-        let ceiling = lowest(needs().filter(is_limit).map(|need| (need.station, self.ceiling(need, demand))));
+        // Where requests are dropped, those that get through may be the ones that pass a station by.
+        let is_sure = |need: &&Need| !is_lossy || (model.classes[id].routes.is_empty() && need.visits >= 1.0);
+        let ceiling = lowest(needs().filter(is_sure).map(|need| (need.station, self.ceiling(need, demand))));
         let ceiling = ceiling.map(|(station, throughput)| Ceiling {
             noun: "station",
             name: model.stations[station].name.clone(),
             throughput,
         });
-        // A request that is never dropped may be one with few visits.
-        let least = if is_lossy && !model.classes[id].routes.is_empty() {
-            0.0
-        } else {
-            needs().map(|need| self.shortest(need)).sum()
-        };
+        let least = needs().filter(is_sure).fold(0.0, |sum, need| sum + self.shortest(need));
         let worst = needs().map(|need| self.longest(need, demand)).sum();
         let mut bounds = Bounds::new(model.classes[id].name.clone(), demand, (least, worst), ceiling);
         bounds.balanced = self.balanced(id, demand);
