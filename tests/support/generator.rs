@@ -27,8 +27,23 @@ pub struct Features {
 }
 
 pub const FAMILIES: [&str; 17] = [
-    "tiers", "pools", "sharing", "interlock", "phases", "forward", "open", "variance", "activities", "replicated",
-    "priorities", "queues", "deep", "wide", "light", "heavy", "mixed",
+    "tiers",
+    "pools",
+    "sharing",
+    "interlock",
+    "phases",
+    "forward",
+    "open",
+    "variance",
+    "activities",
+    "replicated",
+    "priorities",
+    "queues",
+    "deep",
+    "wide",
+    "light",
+    "heavy",
+    "mixed",
 ];
 
 impl Features {
@@ -124,9 +139,14 @@ impl Generator {
                     self.add_processor();
                 }
                 let count = self.processors.len();
-                let processor = if self.random.chance(0.75) { count - 1 } else { self.random.0.random_range(0..count) };
+                let processor =
+                    if self.random.chance(0.75) { count - 1 } else { self.random.0.random_range(0..count) };
                 let large = [Some(1), Some(2), Some(4), Some(8), Some(16), Some(32), None];
-                let threads = self.random.among(if pools || sharing { &large } else { &[Some(1), Some(1), Some(2), Some(3)] });
+                let threads = self.random.among(if pools || sharing {
+                    &large
+                } else {
+                    &[Some(1), Some(1), Some(2), Some(3)]
+                });
                 self.tasks.push(Task { layer, processor, threads, entries: vec![] });
             }
         }
@@ -146,7 +166,8 @@ impl Generator {
 
     fn add_entries(&mut self, task: usize) {
         for _ in 0..self.random.among(&[1, 2, 3]) {
-            let mut body = Body { task, load: vec![0.0; self.tasks.len() + self.processors.len()], ..Body::default() };
+            let mut body =
+                Body { task, load: vec![0.0; self.tasks.len() + self.processors.len()], ..Body::default() };
             let Task { layer, processor, .. } = self.tasks[task];
             self.work(&mut body, layer, Some(processor), 1.0, 0);
             body.blocking = body.holding;
@@ -185,7 +206,8 @@ impl Generator {
 
     fn activity(&mut self, body: &mut Body, layer: usize, processor: Option<usize>, runs: f64) {
         let demand = self.random.between(0.3, 3.0);
-        let cv2 = if self.features.variance { self.random.among(&[0.0, 0.25, 0.5, 1.0, 2.0, 4.0]) } else { 1.0 };
+        let cv2 =
+            if self.features.variance { self.random.among(&[0.0, 0.25, 0.5, 1.0, 2.0, 4.0]) } else { 1.0 };
         write!(body.text, "demand {demand} cv2 {cv2}; ").unwrap();
         body.holding += runs * demand;
         processor.into_iter().for_each(|processor| body.load[self.tasks.len() + processor] += runs * demand);
@@ -195,11 +217,13 @@ impl Generator {
             _ if self.features.activities => &[0, 0, 1],
             _ => &[0, 1, 1, 2],
         };
-        let mut targets: Vec<usize> = (0..self.random.among(counts)).filter_map(|_| self.target(layer)).collect();
+        let mut targets: Vec<usize> =
+            (0..self.random.among(counts)).filter_map(|_| self.target(layer)).collect();
         targets.sort_unstable();
         targets.dedup();
         for target in targets {
-            let count = self.random.among(if exact { &[1.0, 1.0, 2.0] } else { &[0.2, 0.5, 1.0, 1.0, 1.5, 2.0] });
+            let count =
+                self.random.among(if exact { &[1.0, 1.0, 2.0] } else { &[0.2, 0.5, 1.0, 1.0, 1.5, 2.0] });
             let sends = self.features.open && layer > 0 && self.random.chance(0.25);
             let (verb, law) = (if sends { "send" } else { "call" }, if exact { "exactly" } else { "times" });
             write!(body.text, "{verb} {} {law} {count} spread; ", self.path(target)).unwrap();
@@ -234,30 +258,64 @@ impl Generator {
 
     fn capacities(&self) -> Vec<f64> {
         let replicas = |task: &Task| f64::from(self.processors[task.processor].replicas);
-        let tasks = self.tasks.iter().map(|task| task.threads.map_or(f64::INFINITY, f64::from) * replicas(task));
+        let tasks =
+            self.tasks.iter().map(|task| task.threads.map_or(f64::INFINITY, f64::from) * replicas(task));
         tasks.chain(self.processors.iter().map(|it| f64::from(it.cores * it.replicas))).collect()
     }
 
     /// Scales the sources so that the busiest resource would have a chosen load if nothing waited.
     fn sources(&mut self) -> String {
         let Features { open, few_users, pools, sharing, light, heavy, .. } = self.features;
-        let load = self.random.between(if light { 0.01 } else if heavy { 1.5 } else { 0.3 }, if light { 0.2 } else if heavy { 10.0 } else { 1.3 });
+        let load = self.random.between(
+            if light {
+                0.01
+            } else if heavy {
+                1.5
+            } else {
+                0.3
+            },
+            if light {
+                0.2
+            } else if heavy {
+                10.0
+            } else {
+                1.3
+            },
+        );
         let count = self.random.among(&[1, 2, 3]);
         let mut text = String::new();
         for source in 0..count {
-            let mut body = Body { load: vec![0.0; self.tasks.len() + self.processors.len()], ..Body::default() };
+            let mut body =
+                Body { load: vec![0.0; self.tasks.len() + self.processors.len()], ..Body::default() };
             self.activity(&mut body, 0, None, 1.0);
-            let most = body.load.iter().zip(self.capacities()).map(|(load, capacity)| load / capacity).fold(1e-3, f64::max);
+            let most = body
+                .load
+                .iter()
+                .zip(self.capacities())
+                .map(|(load, capacity)| load / capacity)
+                .fold(1e-3, f64::max);
             let share = self.random.between(0.6, 1.4) / f64::from(count) / most;
             if open && (source == 0 || self.random.chance(0.4)) {
                 let rate = share * self.random.between(0.25, 0.65);
-                writeln!(text, "task u{source} threads inf {{ entry u{source} arrivals {rate:.6} {{ {}}} }}", body.text).unwrap();
+                writeln!(
+                    text,
+                    "task u{source} threads inf {{ entry u{source} arrivals {rate:.6} {{ {}}} }}",
+                    body.text
+                )
+                .unwrap();
                 continue;
             }
-            let sizes: &[u32] = if few_users { &[1, 1, 2, 3] } else if pools || sharing { &[10, 25, 50, 200] } else { &[1, 2, 3, 5, 10, 20] };
+            let sizes: &[u32] = if few_users {
+                &[1, 1, 2, 3]
+            } else if pools || sharing {
+                &[10, 25, 50, 200]
+            } else {
+                &[1, 2, 3, 5, 10, 20]
+            };
             let users = self.random.among(sizes);
             let think = (f64::from(users) / (share * load) - body.holding).max(0.0);
-            writeln!(text, "client u{source} population {users} think {think:.4} {{ {}}}", body.text).unwrap();
+            writeln!(text, "client u{source} population {users} think {think:.4} {{ {}}}", body.text)
+                .unwrap();
         }
         text
     }
@@ -265,11 +323,18 @@ impl Generator {
     fn servers(&mut self) -> String {
         let mut text = String::new();
         for (index, Processor { cores, scheduling, replicas }) in self.processors.iter().enumerate() {
-            writeln!(text, "processor p{index} cores {cores} scheduling {scheduling} replicas {replicas}").unwrap();
+            writeln!(text, "processor p{index} cores {cores} scheduling {scheduling} replicas {replicas}")
+                .unwrap();
         }
         for (index, task) in self.tasks.iter().enumerate() {
-            let (threads, host) = (task.threads.map_or("inf".to_owned(), |threads| threads.to_string()), task.processor);
-            write!(text, "task t{index} on p{host} threads {threads} replicas {}", self.processors[host].replicas).unwrap();
+            let (threads, host) =
+                (task.threads.map_or("inf".to_owned(), |threads| threads.to_string()), task.processor);
+            write!(
+                text,
+                "task t{index} on p{host} threads {threads} replicas {}",
+                self.processors[host].replicas
+            )
+            .unwrap();
             if matches!(self.processors[host].scheduling, "hol" | "preemptive") {
                 write!(text, " priority {}", self.random.among(&[1, 2, 3])).unwrap();
             }
@@ -277,7 +342,9 @@ impl Generator {
                 write!(text, " queue {}", self.random.among(&[0, 1, 2, 5])).unwrap();
             }
             text += " {\n";
-            task.entries.iter().for_each(|&entry| writeln!(text, "  entry e{entry} {{ {}}}", self.entries[entry].text).unwrap());
+            task.entries.iter().for_each(|&entry| {
+                writeln!(text, "  entry e{entry} {{ {}}}", self.entries[entry].text).unwrap()
+            });
             text += "}\n";
         }
         text

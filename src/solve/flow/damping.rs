@@ -4,6 +4,8 @@
 //! approximation that changes its form at some point can make it jump. Such an unknown takes shorter
 //! and shorter steps, and so does the whole iteration while it makes no progress.
 
+use super::state::Kind;
+
 /// A step that turns back by more than this share of the last one is a swing.
 const SWING: f64 = 0.3;
 const SHRINK: f64 = 0.7;
@@ -17,9 +19,10 @@ const SMALL_JUMP: f64 = 0.02;
 struct Unknown {
     last_step: f64,
     share: f64,
-    /// A wait must keep up with the other waits, or the Newton step loses its balance.
-    is_wait: bool,
-    is_minor: bool,
+    /// Falls far below 1 only if the unknown turns again and again, so that it is pinned.
+    freedom: f64,
+    since_turn: u32,
+    kind: Kind,
 }
 
 pub struct Damping {
@@ -30,14 +33,8 @@ pub struct Damping {
 }
 
 impl Damping {
-    pub fn new(kinds: impl Iterator<Item = super::state::Kind>) -> Self {
-        use super::state::Kind;
-        let unknown = |kind| Unknown {
-            last_step: 0.0,
-            share: SHRINK,
-            is_wait: kind == Kind::Wait,
-            is_minor: kind == Kind::Minor,
-        };
+    pub fn new(kinds: impl Iterator<Item = Kind>) -> Self {
+        let unknown = |kind| Unknown { last_step: 0.0, share: SHRINK, freedom: 1e3, since_turn: 0, kind };
         Self { unknowns: kinds.map(unknown).collect(), ceiling: 1.0, best: f64::INFINITY, stalled: 0 }
     }
 
@@ -46,35 +43,47 @@ impl Damping {
         let steps = point.iter().zip(image).zip(&self.unknowns).map(|((from, to), unknown)| {
             match (to - from).abs() {
                 step if step.is_nan() => f64::INFINITY,
-                step if step > SMALL_JUMP && !unknown.is_minor => step,
-                step => step * (30.0 * unknown.share.min(self.ceiling)).min(1.0),
+                step if step > SMALL_JUMP && unknown.kind != Kind::Minor => step,
+                step => step * unknown.freedom.min(1.0),
             }
         });
         steps.zip(0..).fold((0.0, 0), |largest, next| if next.0 > largest.0 { next } else { largest })
     }
 
     pub fn advance(&mut self, point: &mut [f64], image: &[f64]) {
-        let largest = point.iter().zip(image).map(|(from, to)| (to - from).abs()).fold(0.0, f64::max);
-        self.note_progress(largest);
+        let (mut largest, mut is_turning) = (0.0, false);
         for ((value, to), unknown) in point.iter_mut().zip(image).zip(&mut self.unknowns) {
             let step = to - *value;
-            let swings = step * unknown.last_step < 0.0 && step.abs() > SWING * unknown.last_step.abs();
-            let least = if unknown.is_wait { 0.3 } else { 1e-9 };
-            unknown.share = (unknown.share * if swings { SHRINK } else { GROW }).clamp(least, 1.0);
-            unknown.last_step = step;
+            unknown.note(step);
             *value += unknown.share.min(self.ceiling) * step;
+            if step.abs() > largest {
+                (largest, is_turning) = (step.abs(), unknown.since_turn <= PATIENCE);
+            }
         }
+        self.note_progress(largest, is_turning);
     }
 
-    fn note_progress(&mut self, largest: f64) {
+    /// A long drift in one direction makes no progress in the residual either, but needs long steps.
+    fn note_progress(&mut self, largest: f64, is_turning: bool) {
         self.stalled += 1;
-        if largest < 0.8 * self.best {
-            (self.best, self.stalled, self.ceiling) = (largest, 0, (self.ceiling * 1.1).min(1.0));
-        } else if self.stalled > PATIENCE {
-            // Far from the solution, tiny steps would only freeze the iteration.
-            let frozen = self.ceiling < 0.05 && largest > 5.0 * SMALL_JUMP;
-            (self.best, self.stalled, self.ceiling) =
-                (largest, 0, if frozen { 0.7 } else { self.ceiling / 2.0 });
-        }
+        let factor = match () {
+            () if largest < 0.8 * self.best => 1.1,
+            () if self.stalled <= PATIENCE => return,
+            () if is_turning => 0.5,
+            () => 1.5,
+        };
+        (self.best, self.stalled, self.ceiling) = (largest, 0, (self.ceiling * factor).clamp(1e-3, 1.0));
+    }
+}
+
+impl Unknown {
+    fn note(&mut self, step: f64) {
+        let turns = step * self.last_step < 0.0;
+        let factor = if turns && step.abs() > SWING * self.last_step.abs() { SHRINK } else { GROW };
+        // A wait must keep up with the other waits, or the Newton step loses its balance.
+        self.share = (self.share * factor).clamp(if self.kind == Kind::Wait { 0.3 } else { 1e-9 }, 1.0);
+        self.freedom = (self.freedom * if turns { 0.3 } else { GROW }).clamp(1e-12, 1e3);
+        self.since_turn = if turns { 0 } else { self.since_turn.saturating_add(1) };
+        self.last_step = step;
     }
 }

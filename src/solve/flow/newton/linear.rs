@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 
 use crate::model::{EntryId, Role};
 use crate::results::ratio;

@@ -10,7 +10,10 @@ use crate::solve::flow::crowd::Crowd;
 use crate::solve::flow::structure::{FlowId, Origin};
 
 /// Higher priorities that leave less of a processor than this starve the lower ones.
-pub const STARVED: f64 = 1e-7;
+const STARVED: f64 = 1e-7;
+
+/// An open request has no user, and its own flow stands in. This weight blends the two cases.
+const FAINT: f64 = 1e-4;
 
 /// What lies ahead of a request, in requests that each take an exponential time of mean `step`.
 #[derive(Clone, Copy, Default)]
@@ -109,7 +112,7 @@ impl Backlog {
         let step = (held * remainder + late.left + faint * whole) / (serving + faint);
         let mean_step = ((held + faint) * whole + late.whole) / (serving + faint);
         let returns = here.scene.network.flows[finding.flow].returns;
-        let earlier = if finding.own.rate > 0.0 { finding.own } else { finding.mix };
+        let earlier = finding.own + finding.mix * FAINT;
         let previous = returns * finding.mix.mean_service() + (1.0 - returns) * earlier.mean_service();
         let behind = left_behind(state.wait + previous, state.wait + whole, finding.others_fullness);
         let queued = ratio(kept * crowd.queued_work, step);
@@ -189,11 +192,8 @@ impl LateWork {
         }
         let flow = &here.scene.network.flows[finding.flow];
         let (crowd, late) = here.census.flows[finding.flow];
-        let (own, rate) = if finding.own_late.count > 0.0 {
-            (finding.own_late, finding.own.rate)
-        } else {
-            (late, crowd.rate)
-        };
+        let (mut own, rate) = (finding.own_late, finding.own.rate + FAINT * crowd.rate);
+        own.add(&late, FAINT);
         let (time, residual) = (ratio(own.count, rate), ratio(own.residual, own.count));
         let blocks = f64::from(flow.holds_source || flow.holds_callers);
         // The time left beyond the gap, and the chance that any is, for a gap that ends within `time` with chance `back`.

@@ -184,7 +184,11 @@ impl Finder<'_> {
         for id in ids(&scene.holders.families[link.slot]) {
             let (other, slot) = (scene.holders.slots[id], &census.slots[id]);
             // After a reply, the thread's own holders have gone and account for nothing.
-            let loss = if link.holds && (other.late || (holder.late && share < 1.0)) { whole } else { loss };
+            let loss = if link.holds && (other.late || (holder.late && scene.holders.cells[link.from].late)) {
+                whole
+            } else {
+                loss
+            };
             let unit = loss / holder.replicas.max(other.replicas) as f64;
             if !census.trails.is_empty() {
                 self.echo(id, holder, share, unit, tally);
