@@ -1,0 +1,93 @@
+//! What the user is told: overload, weak spots, layers and the trace.
+
+use crate::run::{assert_near, at, json, lqd, lqd_on};
+use crate::{assert_exact, solve};
+
+#[test]
+fn a_task_at_or_over_its_capacity_is_overloaded() {
+    for rate in ["2", "2.001", "1000"] {
+        let model = format!("task api threads 2 {{ entry e arrivals {rate} {{ demand 1 }} }}");
+        lqd_on(&model, "solve -").exits(3).says("task `api`");
+        let results = lqd_on(&model, "solve - --format json").exits(3).json();
+        assert_eq!(results["status"], "overloaded");
+        assert!(results["tasks"]["api"]["entries"]["e"]["response_time"].is_null());
+    }
+}
+
+#[test]
+fn a_processor_at_or_over_its_capacity_is_overloaded() {
+    for (scheduling, rate) in [("fcfs", 0.5), ("ps", 0.5), ("hol", 0.5), ("preemptive", 0.5), ("fcfs", 0.7)] {
+        let model = format!(
+            "processor cpu scheduling {scheduling}
+             task a on cpu threads inf {{ entry e arrivals 0.5 {{ demand 1 }} }}
+             task b on cpu threads inf {{ entry e arrivals {rate} {{ demand 1 }} }}"
+        );
+        lqd_on(&model, "solve -").exits(3).says("processor `cpu`");
+    }
+}
+
+#[test]
+fn sends_can_overload_a_closed_model() {
+    let model = "client u think 1 { send log.e }; task log { entry e { demand 2 } }";
+    lqd_on(model, "solve -").exits(3).says("task `log`");
+}
+
+#[test]
+fn users_who_wait_saturate_a_task_but_never_overload_it() {
+    let model = "client u population 1000000 think 1 { call s.e }; task s threads 4 { entry e { demand 2 } }";
+    assert_exact(model, &[("tasks/u/throughput", 2.0), ("tasks/u/response_time", 1e6 / 2.0 - 1.0)]);
+}
+
+#[test]
+fn a_weak_spot_is_named_and_points_to_verify() {
+    let model = |think: u32| {
+        format!(
+            "client u population 6 think {think} {{ call s.e times 2 }}
+             task s {{ entry e {{ demand 0.2; call db.e; phase 2 {{ demand 1 }} }} }}
+             task db {{ entry e {{ demand 0.1 }} }}"
+        )
+    };
+    lqd_on(&model(10), "solve -").exits(0).says("W0521").says("task `s`").says("`lqd verify`");
+    assert_eq!(solve(&model(10))["diagnostics"][0]["code"], "W0521");
+    assert_eq!(lqd_on(&model(1000), "solve -").exits(0).err, "");
+}
+
+#[test]
+fn layers_shows_the_submodels_with_the_figures_of_the_solution() {
+    lqd("layers examples/shop.lqd").exits(0).reports("flow method").reports("Layer 2: chains");
+    let (layers, results) = (json("layers examples/shop.lqd"), json("solve examples/shop.lqd"));
+    let users = &layers["layers"][0]["chains"][0];
+    assert_eq!(
+        (users["client"].as_str(), users["visits"][0]["station"].as_str()),
+        (Some("users"), Some("web"))
+    );
+    assert_near(at(users, "population"), 200.0, 0.0);
+    assert_near(at(users, "throughput"), at(&results, "tasks/users/throughput"), 1e-6);
+}
+
+#[test]
+fn the_trace_has_a_line_for_each_iteration() {
+    let ran = lqd("solve examples/shop.lqd --set shoppers=2000 --trace --format json");
+    let lines =
+        ran.err.lines().filter(|line| line.starts_with("iteration ") && line.contains("residual")).count();
+    assert!(lines > 1, "{}", ran.err);
+    assert_eq!(lines as f64, at(&ran.json(), "solver/iterations"));
+}
+
+#[test]
+fn too_few_iterations_are_not_passed_off_as_an_answer() {
+    lqd("solve examples/shop.lqd --set shoppers=2000 --max-iterations 1").exits(3).reports("Not converged");
+}
+
+#[test]
+fn a_chain_of_ten_thousand_tasks() {
+    const LENGTH: u32 = 10_000;
+    let link =
+        |index| format!("task t{index} {{ entry e {{ demand 1; call t{}.e exactly 1 }} }}\n", index + 1);
+    let chain: String = (1..LENGTH).map(link).collect();
+    // The first task is never idle, and lets one request in at a time.
+    let model = format!(
+        "client u population 3 {{ call t1.e exactly 1 }}\n{chain}task t{LENGTH} {{ entry e {{ demand 1 }} }}"
+    );
+    assert_exact(&model, &[("tasks/u/response_time", 3.0 * f64::from(LENGTH))]);
+}
