@@ -1,0 +1,113 @@
+//! Errors on the reference models in `../shared/corpus`, which `docs/accuracy.md` describes.
+//!
+//! Each limit is about a tenth above the error that was measured. Lower it when the solver gets better.
+
+#[path = "../support/run.rs"]
+mod run;
+mod score;
+
+use run::{assert_near, at};
+use score::{Score, corpus, json_in, mean, models, percentile, report};
+
+fn solved(folder: &str, count: usize) -> Vec<Score> {
+    let scores: Vec<Score> = models(folder).iter().filter_map(|model| Score::of(model, "solve")).collect();
+    assert_eq!(scores.len(), count, "the models with a reference in {folder}");
+    scores
+}
+
+#[track_caller]
+fn assert_below(what: &str, error: f64, limit: f64) {
+    assert!(error <= limit, "{what}: {:.2}% is over {:.2}%", 100.0 * error, 100.0 * limit);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn solve_is_accurate_and_closer_than_lqns_in_every_family() {
+    let mut all = Vec::new();
+    for family in std::fs::read_dir(corpus("accuracy")).unwrap() {
+        let family = format!("accuracy/{}", family.unwrap().file_name().display());
+        let scores = solved(&family, 20);
+        assert_below(&family, mean(&scores, |score| score.error), mean(&scores, |score| score.lqns));
+        all.extend(scores);
+    }
+    assert_eq!(all.len(), 200);
+    assert_below("the mean", mean(&all, |score| score.error), 0.035);
+    assert_below("the 90th percentile", percentile(&all, 0.9), 0.089);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn solve_is_accurate_on_the_models_of_others() {
+    for (folder, count, limit) in
+        [("carleton/exact", 21, 0.11), ("carleton/features", 42, 0.0155), ("wild", 6, 0.002)]
+    {
+        assert_below(folder, mean(&solved(folder, count), |score| score.error), limit);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_model_of_others_solves_or_is_overloaded() {
+    for (folder, count) in [("carleton/exact", 21), ("carleton/features", 53), ("wild", 19)] {
+        assert_eq!(models(folder).len(), count);
+        for model in models(folder) {
+            let status = &report(&model, "solve").json()["status"];
+            assert!(status == "converged" || status == "overloaded", "{}: {status}", model.display());
+        }
+    }
+}
+
+/// Of each family, models that reach the precision soon.
+const QUICK: [&str; 19] = [
+    "activities-4",
+    "activities-5",
+    "forward-2",
+    "forward-3",
+    "interlock-4",
+    "interlock-5",
+    "open-3",
+    "open-6",
+    "phases-1",
+    "phases-6",
+    "pools-5",
+    "replicated-1",
+    "replicated-5",
+    "sharing-11",
+    "sharing-18",
+    "tiers-5",
+    "tiers-6",
+    "variance-3",
+    "variance-4",
+];
+
+#[test]
+#[ignore = "needs ../shared"]
+fn simulate_agrees_with_the_independent_simulator() {
+    let score = |name: &str| {
+        let model = corpus(&format!("accuracy/{}/{name}.lqn", name.split_once('-').unwrap().0));
+        Score::of(&model, "simulate --precision 1%").unwrap()
+    };
+    let scores = QUICK.map(score);
+    assert_below("the mean", mean(&scores, |score| score.error), 0.01);
+    assert_below("the worst", percentile(&scores, 1.0), 0.04);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_files_of_the_thesis_give_its_tables() {
+    let tables = json_in(&corpus("thesis/tables.json"));
+    for (case, iteration) in (1..=5).flat_map(|case| [(case, "newton"), (case, "gauss-seidel")]) {
+        let command = format!("solve --method surrogate --mva schweitzer --iteration {iteration}");
+        let ran = report(&corpus(&format!("thesis/case{case}.in")), &command);
+        // The thesis itself needed Newton-Raphson for these two.
+        if matches!((case, iteration, ran.code), (3 | 5, "gauss-seidel", 3)) {
+            continue;
+        }
+        let results = ran.exits(0).json();
+        for figure in ["response_time", "throughput"] {
+            for (task, row) in tables[format!("case{case}")][figure].as_object().unwrap() {
+                assert_near(at(&results["tasks"][task], figure), at(row, "2"), 1e-3);
+            }
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! A model's error against the reference in the `.json` file of the same name.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::run::{Ran, at, command};
+
+pub fn corpus(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus").join(path)
+}
+
+pub fn models(folder: &str) -> Vec<PathBuf> {
+    let files = std::fs::read_dir(corpus(folder)).unwrap().map(|file| file.unwrap().path());
+    files.filter(|file| file.extension().is_some_and(|ending| ending != "json" && ending != "tsv")).collect()
+}
+
+pub fn json_in(file: &Path) -> Value {
+    serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap()
+}
+
+pub fn report(model: &Path, arguments: &str) -> Ran {
+    Ran::of(command(&corpus("")).args(arguments.split(' ')).arg(model).args(["--format", "json"]), "")
+}
+
+/// The mean relative error of the sources' response times where the reference has sources, and otherwise of the
+/// tasks' throughputs. Each counts for at most 100%, as does a missing answer of LQNS.
+pub struct Score {
+    pub error: f64,
+    pub lqns: f64,
+}
+
+impl Score {
+    /// None for a model without a reference. The command must succeed.
+    pub fn of(model: &Path, arguments: &str) -> Option<Self> {
+        let truth = json_in(&Some(model.with_extension("json")).filter(|file| file.exists())?);
+        let results = report(model, arguments).exits(0).json();
+        let (group, figure) =
+            if truth["sources"].is_object() { ("sources", "response_time") } else { ("tasks", "throughput") };
+        let score = |(task, reference): (&String, &Value)| {
+            let found = &results["tasks"][task];
+            let found = reference["entry"].as_str().map_or(found, |entry| &found["entries"][entry]);
+            let error = |value: f64| (value / at(reference, figure) - 1.0).abs().min(1.0);
+            Self { error: error(at(found, figure)), lqns: truth["lqns"][task].as_f64().map_or(1.0, error) }
+        };
+        let parts: Vec<Self> = truth[group].as_object().unwrap().iter().map(score).collect();
+        Some(Self { error: mean(&parts, |part| part.error), lqns: mean(&parts, |part| part.lqns) })
+    }
+}
+
+pub fn mean(scores: &[Score], of: fn(&Score) -> f64) -> f64 {
+    scores.iter().map(of).sum::<f64>() / scores.len() as f64
+}
+
+pub fn percentile(scores: &[Score], share: f64) -> f64 {
+    let mut errors: Vec<f64> = scores.iter().map(|score| score.error).collect();
+    errors.sort_by(f64::total_cmp);
+    errors[(share * (errors.len() - 1) as f64) as usize]
+}
