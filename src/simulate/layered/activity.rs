@@ -126,7 +126,8 @@ impl Run<'_> {
             Next::Fork(branches) => self.fork(id, branches),
             Next::Repeat { .. } => Some(Step::Repeat(id)),
         };
-        self.first_then(caller, own)
+        // The thread that replied goes on before its caller does, as in lqsim.
+        self.first_then(own, caller)
     }
 
     #[inline(always)]

@@ -160,12 +160,14 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    pub fn first_then(&mut self, first: Option<Step>, second: Option<Step>) -> Option<Step> {
+    pub fn first_then(&mut self, mut first: Option<Step>, second: Option<Step>) -> Option<Step> {
         let Some(second) = second else { return first };
-        let first = match first {
-            Some(Step::Slice(path)) => self.begin_slice(path),
-            other => other,
-        };
+        if let Some(Step::Begin(path)) = first {
+            first = self.begin_activity(path);
+        }
+        if let Some(Step::Slice(path)) = first {
+            first = self.begin_slice(path);
+        }
         if first.is_none() {
             return Some(second);
         }
