@@ -14,7 +14,7 @@ mod window;
 
 pub use bookings::Bookings;
 pub use calendar::Calendar;
-pub use experiment::{Ending, Halt, MOST_EVENTS, Outcome, Process, Watches, conduct, run_count};
+pub use experiment::{Ending, Halt, MOST_EVENTS, Process, Watches, conduct, run_count};
 pub use lottery::Lottery;
 pub use meters::{HistogramId, Layout, LevelId, Meters, SampleId};
 pub use random::{Law, Random};

@@ -23,11 +23,6 @@ impl Window<'_> {
         self.ratio(|tally| sum(samples, |id| tally.samples[id].total), |tally| count(tally, samples))
     }
 
-    /// The sum of the observations of `sample` for each observation of `per`.
-    pub fn total_per(self, sample: SampleId, per: SampleId) -> Estimate {
-        self.ratio(|tally| tally.samples[sample].total, |tally| tally.samples[per].count)
-    }
-
     /// Observations in a unit of time, at each of `replicas`.
     pub fn rate(self, samples: &[SampleId], replicas: u64) -> Estimate {
         self.ratio(|tally| count(tally, samples), |tally| tally.duration * replicas as f64)
