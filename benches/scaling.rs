@@ -95,11 +95,11 @@ fn against_lqns(targets: &mut Targets, lqns: &str) -> Outcome<()> {
 fn main() -> Outcome<()> {
     let mut targets = Targets::default();
     replicas(&mut targets)?;
-    tasks(&mut targets)?;
     users(&mut targets)?;
     match std::env::var("LQNS") {
         Ok(lqns) => against_lqns(&mut targets, &lqns)?,
         Err(_) => println!("Not compared with LQNS: set LQNS to the path of `lqns`."),
     }
+    tasks(&mut targets)?;
     if targets.missed == 0 { Ok(()) } else { Err(format!("targets missed: {}", targets.missed).into()) }
 }
