@@ -8,7 +8,8 @@ macro_rules! pages {
     ($($area:literal),*) => { &[$(include_str!(concat!("../../../docs/diagnostics/", $area, ".md"))),*] };
 }
 
-const PAGES: &[&str] = pages!["language", "model", "formats", "solving", "networks", "study", "simulation"];
+const PAGES: &[&str] =
+    pages!["language", "model", "formats", "solving", "networks", "study", "simulation", "flow"];
 
 #[derive(clap::Args)]
 pub struct Explain {

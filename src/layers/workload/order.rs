@@ -1,6 +1,6 @@
 //! Callers before callees.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 
 use crate::model::{EntryId, Layered, TaskId};
 
@@ -20,7 +20,7 @@ pub fn entries(model: &Layered) -> Vec<EntryId> {
         }
         done += 1;
     }
-    order
+    by_depth(order, |entry| model.calls_from(entry).map(|call| model.calls[call].to))
 }
 
 /// Where tasks call each other, the one whose entry is reached first goes first.
@@ -46,5 +46,20 @@ pub fn tasks(model: &Layered, entry_order: &[EntryId]) -> Vec<TaskId> {
             }
         }
     }
+    let calls = |task: TaskId| model.tasks[task].entries.iter().flat_map(|&entry| model.calls_from(entry));
+    by_depth(order, |task| calls(task).map(|call| model.entries[model.calls[call].to].task))
+}
+
+/// Layer by layer, and within a layer as declared, so that a pass over a large model reads memory in order.
+fn by_depth<I: Idx, C: Iterator<Item = I>>(mut order: Vec<I>, callees: impl Fn(I) -> C) -> Vec<I> {
+    let mut depths: IndexVec<I, u32> = index_vec![0; order.len()];
+    let mut passed: IndexVec<I, bool> = index_vec![false; order.len()];
+    for &caller in &order {
+        passed[caller] = true;
+        for callee in callees(caller).filter(|&callee| !passed[callee]) {
+            depths[callee] = depths[callee].max(depths[caller] + 1);
+        }
+    }
+    order.sort_unstable_by_key(|&id| (depths[id], id));
     order
 }

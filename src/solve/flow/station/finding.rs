@@ -172,7 +172,8 @@ impl Finder<'_> {
         let elsewhere = (task.busy - present.count() / replicas).max(0.0);
         let gap = (elsewhere / (present.rate / replicas).max(1e-9 * task.throughput))
             .min(ratio(task.busy, task.throughput));
-        tie.held + tie.trail * ratio(gap, gap + tie.trail_age / tie.trail)
+        let age = tie.trail_age / tie.trail;
+        tie.held + tie.trail * (1.0 - ratio(age, gap + age + 1e-6 * ratio(task.busy, task.throughput)))
     }
 
     /// Takes out one holder's part. Returns the fall in the size of the crowd for a share of 1.

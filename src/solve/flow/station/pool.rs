@@ -60,7 +60,9 @@ impl Pool {
         let company = (scene.state.tasks[task].company * busy.min(threads)).min(threads - 1.0);
         let slope = ratio(elastic / busy, company + 1e-9 * busy).min(1.0);
         let alone = 1.0 / (1.0 + slope * company);
-        let crowding = Crowding { alone, slope: slope * alone, saturated: strain / busy };
+        // A pool that is always full has its mean holding time when it is full.
+        let saturated = (strain / busy).min(2.0 / (1.0 + company) - 1.0 / threads);
+        let crowding = Crowding { alone, slope: slope * alone, saturated };
         let stretch = crowding.stretch(threads);
         // How far the pool is limited by one station when all its threads are busy.
         let limited = (slope * threads / (1.0 + slope * (threads - 1.0)))
@@ -70,7 +72,7 @@ impl Pool {
             entry.throughput * entry.timing.total.mean.powi(2) * (1.0 + calm_cv2[id])
         });
         Self {
-            is_saturated_below: crowding.saturated * threads >= stretch,
+            is_saturated_below: saturated * threads >= stretch && saturated == strain / busy,
             crowding,
             stretch,
             variability: 1.0 + limited * (ratio(calm_square.sum(), busy_square) - 1.0),

@@ -18,6 +18,8 @@ index_vec::define_index_type! { pub struct SlotId = u32; DISABLE_MAX_INDEX_CHECK
 
 /// The most holders that an entry inherits. It keeps the work in step with the size of the model.
 const MOST_HOLDERS: usize = 32;
+/// A holder with less than this part of the largest share is not followed.
+const LEAST_WEIGHT: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Holder {
@@ -113,7 +115,9 @@ impl Builder<'_> {
     /// The source's cells that matter to a flow, each as its station sees it, and whether it waits.
     fn passed_on(&self, id: FlowId) -> impl Iterator<Item = (CellId, Holder, bool)> + '_ {
         let (flow, rank) = (&self.network.flows[id], self.network.rank(self.model, id));
-        flow.source.into_iter().flat_map(move |entry| {
+        let is_needed =
+            flow.factor > 0.0 && (flow.target.is_some() || self.network.stations[flow.station].matters());
+        flow.source.filter(|_| is_needed).into_iter().flat_map(move |entry| {
             let Cells { own, inherited } = &self.holders.of_entry[entry];
             let in_branch =
                 |part: Part| self.network.branches.around(flow.branch).any(|it| it == part.branch);
@@ -172,6 +176,8 @@ impl Builder<'_> {
         let merged =
             all.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|it| it.1).sum()));
         let mut merged: Vec<(Holder, f64)> = merged.collect();
+        let heaviest = merged.iter().map(|&(_, weight)| weight).fold(0.0, f64::max);
+        merged.retain(|&(holder, weight)| weight >= LEAST_WEIGHT * heaviest && self.counts(holder));
         if merged.len() > MOST_HOLDERS {
             let mut weights: Vec<f64> = merged.iter().map(|&(_, weight)| weight).collect();
             let cut = *weights.select_nth_unstable_by(MOST_HOLDERS, |a, b| b.total_cmp(a)).1;
@@ -179,6 +185,14 @@ impl Builder<'_> {
             merged.retain(|&(_, weight)| weight > cut * (1.0 + 1e-9));
         }
         merged
+    }
+
+    /// A pool that never fills keeps no requests apart, so only its own callees need to know it.
+    fn counts(&self, holder: Holder) -> bool {
+        let task = &self.model.tasks[holder.task];
+        let is_root = task.is_client()
+            || task.entries.iter().any(|&entry| self.model.entries[entry].arrival_rate > 0.0);
+        is_root || holder.part.is_some() || self.network.stations[self.network.of_task[holder.task]].matters()
     }
 
     fn add_links(&mut self, station: StationId) {
