@@ -24,10 +24,18 @@ pub struct Slot {
     /// How many requests of others leave the queue for each of the holder's that does.
     pub relief: f64,
     pub others_fullness: f64,
+    pub family: Family,
     /// Sums: the first two weighted by rate, the last by size.
     gain: f64,
     steepness: f64,
     fullness: f64,
+}
+
+/// All that one replica of the holder's task has at the station.
+#[derive(Clone, Copy, Default)]
+pub struct Family {
+    pub rate: f64,
+    pub count: f64,
 }
 
 /// The requests at one station that a holder has left behind.
@@ -139,24 +147,26 @@ impl Census {
         }
         for id in ids(&holders.of_station[station]).filter(|&id| holders.slots[id].part.is_none()) {
             let holder = holders.slots[id];
-            let (own, own_fullness) =
-                ids(&holders.families[id]).fold((0.0, 0.0), |(size, fullness), other| {
-                    let (slot, replicas) =
-                        (&self.slots[other], holder.replicas.max(holders.slots[other].replicas) as f64);
-                    (size + slot.crowd.size(shared) / replicas, fullness + slot.fullness / replicas)
-                });
+            let (mut crowd, mut own_fullness, mut gain, mut steepness) = (Crowd::default(), 0.0, 0.0, 0.0);
+            for other in ids(&holders.families[id]) {
+                let (slot, share) =
+                    (&self.slots[other], 1.0 / holder.replicas.max(holders.slots[other].replicas) as f64);
+                crowd += slot.crowd * share;
+                own_fullness += slot.fullness * share;
+                (gain, steepness) = (gain + slot.gain * share, steepness + slot.steepness * share);
+            }
+            let (own, gain, steepness) =
+                (crowd.size(shared), ratio(gain, crowd.rate), ratio(steepness, crowd.rate));
             let (kin, others) = (own * scene.state.tasks[holder.task].company, (all - own).max(0.0));
             let faint = 1e-9 * all;
             let (kin, strangers) = (ratio(kin, kin + others + faint), ratio(others, kin + others + faint));
             let slot = &mut self.slots[id];
-            let gain = ratio(slot.gain, slot.crowd.rate);
+            slot.family = Family { rate: crowd.rate, count: crowd.count() };
             slot.others_fullness = ratio(all_fullness - own_fullness, others + faint).clamp(0.0, 1.0);
             let feedback = gain * strangers * (1.0 - slot.others_fullness);
-            slot.elasticity =
-                ratio(slot.steepness, slot.crowd.rate) * kin / (1.0 - gain * kin - feedback).max(1e-14);
+            slot.elasticity = steepness * kin / (1.0 - gain * kin - feedback).max(1e-14);
             let strain = &mut self.tasks[holder.task].strain;
-            *strain = strain
-                .max(slot.crowd.offered / (holder.replicas as f64 * scene.network.stations[station].servers));
+            *strain = strain.max(crowd.offered / scene.network.stations[station].servers);
             slot.relief = feedback / (1.0 - feedback).max(1e-14);
         }
     }
@@ -213,10 +223,5 @@ impl TaskCensus {
                 .any(|activity| activity.counts == Counts::Geometric && !activity.calls.is_empty()),
             ..Self::default()
         }
-    }
-
-    /// The time between two visits of one run to a station where the task has `present`.
-    pub fn gap(&self, present: &Crowd, replicas: f64) -> f64 {
-        ratio((self.busy - present.count() / replicas).max(0.0), self.throughput + present.rate / replicas)
     }
 }

@@ -13,7 +13,7 @@ const GROW: f64 = 1.3;
 /// Sweeps without progress after which all steps are halved.
 const PATIENCE: u32 = 8;
 /// An unknown that is pinned at a jump this small has settled; the method is no more precise than that.
-const SMALL_JUMP: f64 = 0.02;
+const SMALL_JUMP: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Unknown {
@@ -54,7 +54,7 @@ impl Damping {
         let (mut largest, mut is_turning) = (0.0, false);
         for ((value, to), unknown) in point.iter_mut().zip(image).zip(&mut self.unknowns) {
             let step = to - *value;
-            unknown.note(step);
+            unknown.note(step, self.ceiling);
             *value += unknown.share.min(self.ceiling) * step;
             if step.abs() > largest {
                 (largest, is_turning) = (step.abs(), unknown.since_turn <= PATIENCE);
@@ -77,12 +77,13 @@ impl Damping {
 }
 
 impl Unknown {
-    fn note(&mut self, step: f64) {
+    fn note(&mut self, step: f64, ceiling: f64) {
         let turns = step * self.last_step < 0.0;
         let factor = if turns && step.abs() > SWING * self.last_step.abs() { SHRINK } else { GROW };
         // A wait must keep up with the other waits, or the Newton step loses its balance.
         self.share = (self.share * factor).clamp(if self.kind == Kind::Wait { 0.3 } else { 1e-9 }, 1.0);
-        self.freedom = (self.freedom * if turns { 0.3 } else { GROW }).clamp(1e-12, 1e3);
+        self.freedom =
+            (self.freedom * if turns { 0.3 } else { 1.0 + (GROW - 1.0) * ceiling }).clamp(1e-12, 1e3);
         self.since_turn = if turns { 0 } else { self.since_turn.saturating_add(1) };
         self.last_step = step;
     }

@@ -33,7 +33,10 @@ impl Gmres {
         if !(length > 0.0 && length.is_finite()) {
             return;
         }
-        (self.basis.clear(), self.triangle.clear(), self.rotations.clear(), self.projected.clear());
+        self.basis.clear();
+        self.triangle.clear();
+        self.rotations.clear();
+        self.projected.clear();
         self.basis.extend(vector.iter().map(|value| value / length));
         self.projected.push(length);
         for step in 0..size.min(MOST_STEPS) {

@@ -54,7 +54,8 @@ pub struct Linear {
 impl Linear {
     pub fn prepare(&mut self, scene: &Scene, weight: impl Fn(FlowId) -> f64) {
         let Scene { problem, network, load, .. } = *scene;
-        (self.edges.clear(), self.sources.clear());
+        self.edges.clear();
+        self.sources.clear();
         self.changes.resize(problem.model.entries.len(), Change::default());
         self.reactions.resize(network.stations.len(), Reaction::default());
         let arrivals = network.flows.indices().filter(|&id| network.flows[id].source.is_none());

@@ -33,6 +33,7 @@ pub struct Backlog {
     pub own_count: f64,
     pub inherited: f64,
     pub kin: f64,
+    pub most_ahead: f64,
 }
 
 impl Backlog {
@@ -58,6 +59,7 @@ impl Backlog {
             above: load_above.min(1.0 - STARVED),
             overtaking: (load_above * (1.0 - present)).min(1.0 - STARVED),
             fullness,
+            most_ahead: finding.most_ahead,
             own_count,
             inherited: finding.inherited,
             kin: ratio(finding.kin, size).min(1.0),
@@ -100,7 +102,7 @@ impl Backlog {
         let (stay, gaps) = (finding.mix.mean_stay(), &finding.gaps);
         let promptness = gaps.mean(stay, prompt);
 
-        let (whole, residual) = service_found(here, crowd);
+        let (whole, residual) = service_found(here, crowd, finding.flow);
         // With several servers and little load, the first of them to finish matters, not its variance.
         let load = (here.totals.busy() / servers).min(1.0);
         let residual = whole + (residual - whole) * (load + (1.0 - load) / servers);
@@ -130,10 +132,16 @@ impl Backlog {
 }
 
 /// The mean service time of those whom a request finds, and the remainder of one in service.
-fn service_found(here: Here, crowd: &Crowd) -> (f64, f64) {
-    // Where hardly anyone is left to find, the averages fade into those of the whole station.
-    let all = &here.totals.crowd;
-    let mix = *crowd + *all * 0.01 * (1.0 - ratio(crowd.serving, all.serving)).max(0.0);
+fn service_found(here: Here, crowd: &Crowd, flow: FlowId) -> (f64, f64) {
+    // Where hardly anyone is left to find, the averages fade into those of all that it could find.
+    let own = here.scene.network.rank(here.scene.problem.model, flow);
+    let visible = here
+        .totals
+        .ranks
+        .iter()
+        .filter(|(rank, _)| *rank >= own || here.station.scheduling != Scheduling::Preemptive);
+    let all = visible.fold(Crowd::default(), |all, &(_, crowd)| all + crowd);
+    let mix = *crowd + all * 0.01 * (1.0 - ratio(crowd.serving, all.serving)).max(0.0);
     let whole = here.totals.services.limit(mix.mean_service());
     (whole, here.totals.residuals.limit(ratio(mix.residual, mix.serving)) * here.pool.variability)
 }

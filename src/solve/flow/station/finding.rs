@@ -39,6 +39,8 @@ pub struct Finding {
     pub others_fullness: f64,
     /// The size of the slices of its own parallel branches.
     pub kin: f64,
+    /// A bound on the departures that it waits for.
+    pub most_ahead: f64,
     /// The visits of its own entry to this station.
     pub mix: Crowd,
     pub gaps: Gaps,
@@ -168,10 +170,10 @@ impl Finder<'_> {
         }
         let holder = self.here.scene.holders.slots[link.slot];
         let task = &self.here.census.tasks[holder.task];
-        let (present, replicas) = (&self.here.census.slots[link.slot].crowd, holder.replicas as f64);
-        let elsewhere = (task.busy - present.count() / replicas).max(0.0);
-        let gap = (elsewhere / (present.rate / replicas).max(1e-9 * task.throughput))
-            .min(ratio(task.busy, task.throughput));
+        let present = self.here.census.slots[link.slot].family;
+        let elsewhere = (task.busy - present.count).max(0.0);
+        let gap =
+            (elsewhere / present.rate.max(1e-9 * task.throughput)).min(ratio(task.busy, task.throughput));
         let age = tie.trail_age / tie.trail;
         tie.held + tie.trail * (1.0 - ratio(age, gap + age + 1e-6 * ratio(task.busy, task.throughput)))
     }
@@ -259,12 +261,12 @@ impl Finder<'_> {
     fn note_returns(&self, link: &Link, share: f64, tally: &mut Tally) {
         let holder = self.here.scene.holders.slots[link.slot];
         let (task, present) =
-            (&self.here.census.tasks[holder.task], &self.here.census.slots[link.slot].crowd);
-        let replicas = holder.replicas as f64;
+            (&self.here.census.tasks[holder.task], self.here.census.slots[link.slot].family);
         tally.further_weight += share;
         tally.further.chance +=
-            share * return_chance(ratio(present.rate, task.throughput * replicas), task.is_geometric);
-        tally.further.time += share * task.gap(present, replicas);
+            share * return_chance(ratio(present.rate, task.throughput), task.is_geometric);
+        tally.further.time +=
+            share * ratio((task.busy - present.count).max(0.0), task.throughput + present.rate);
     }
 
     /// The share of the trail here that does not belong to a thread which the request itself holds.
@@ -324,8 +326,23 @@ impl Finder<'_> {
             relieved_work: (relief * tally.relieved_work).min(left.work()),
             others_fullness: nearest.map_or(0.0, |link| census.slots[link.slot].others_fullness),
             kin: tally.kin,
+            most_ahead: self.most_ahead(id, &tally),
             mix: *mix,
             gaps: self.gaps(id, mix, &tally),
+        }
+    }
+
+    /// A task with no more threads than the station has servers waits only when others are there too.
+    fn most_ahead(&self, id: FlowId, tally: &Tally) -> f64 {
+        let Here { scene, station, totals, .. } = self.here;
+        let spare = station.servers - scene.network.flows[id].group_reach;
+        let others = (totals.crowd.count() - self.group.count).max(0.0)
+            + totals.late.count
+            + tally.added.all().count();
+        if spare >= 0.0 && station.servers > 1.0 {
+            others * others.min(1.0).powf(spare)
+        } else {
+            f64::INFINITY
         }
     }
 

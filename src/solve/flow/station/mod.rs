@@ -284,6 +284,7 @@ impl Outlook {
     fn wait(&self, here: Here, flow: FlowId, backlog: &Backlog) -> (FlowState, f64) {
         let servers = here.station.servers;
         let (ahead, steepness) = self.ahead(here.station, backlog.count());
+        let ahead = ahead.min(backlog.most_ahead);
         let all_busy = if servers > 1.0 {
             self.found.all_busy * ratio(ahead, self.found.ahead)
         } else {

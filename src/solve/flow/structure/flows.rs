@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 
 use super::branches::{BranchId, Branches};
-use super::network::StationId;
 use crate::layers::workload::{Moments, Workload, slices};
 use crate::model::{ActivityId, CallId, CallKind, Capacity, Counts, EntryId, Layered, Phase};
 
+index_vec::define_index_type! { pub struct StationId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 index_vec::define_index_type! { pub struct FlowId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +42,8 @@ pub struct Flow {
     pub station_visits: f64,
     /// The chance that a visit is followed by another from the same run.
     pub returns: f64,
+    /// The most requests that the source's task can have at one replica of the station.
+    pub group_reach: f64,
 }
 
 pub struct FlowMaker<'a> {
@@ -75,6 +77,7 @@ impl Flow {
             slice: Moments::default(),
             station_visits: 1.0,
             returns: 0.0,
+            group_reach: 0.0,
         }
     }
 

@@ -10,9 +10,9 @@ use std::ops::Range;
 use index_vec::Idx;
 
 pub use branches::BranchId;
-pub use flows::{Flow, FlowId, Origin, return_chance, slice_time};
+pub use flows::{Flow, FlowId, Origin, StationId, return_chance, slice_time};
 pub use holders::{CellId, Holder, Holders, Link, LinkId, Part, SlotId};
-pub use network::{Network, Station, StationId};
+pub use network::{Network, Station};
 
 pub fn ids<I: Idx>(range: &Range<I>) -> impl DoubleEndedIterator<Item = I> + Clone + use<I> {
     (range.start.index()..range.end.index()).map(I::from_usize)

@@ -5,14 +5,12 @@ use std::ops::Range;
 use index_vec::{IndexVec, index_vec};
 
 use super::branches::Branches;
-use super::flows::{Flow, FlowId, FlowMaker, Origin};
+use super::flows::{Flow, FlowId, FlowMaker, Origin, StationId};
 use super::runs;
 use crate::layers::Resource;
 use crate::layers::concurrency::{Bounds, bounds};
 use crate::layers::workload::Workload;
 use crate::model::{ActivityId, CallId, EntryId, Layered, Role, Scheduling, TaskId};
-
-index_vec::define_index_type! { pub struct StationId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 
 pub struct Network {
     /// Tasks with their callers first, and then processors.
@@ -110,7 +108,11 @@ impl Network {
         network.silence_unreached(model, workload);
         let bounds = bounds(model, workload);
         for id in network.stations.indices() {
-            network.stations[id].reach = network.reach(model, workload, &bounds, id);
+            for group in network.groups(model, id).collect::<Vec<_>>() {
+                let reach = network.group_reach(model, &bounds, group.clone());
+                network.flows[group].iter_mut().for_each(|flow| flow.group_reach = reach);
+            }
+            network.stations[id].reach = network.reach(model, workload, id);
         }
         network
     }
@@ -163,34 +165,25 @@ impl Network {
         }
     }
 
-    /// One request for each path of each thread that leads here, and those that outlive their reply.
-    fn reach(
-        &self,
-        model: &Layered,
-        workload: &Workload,
-        bounds: &IndexVec<TaskId, Bounds>,
-        id: StationId,
-    ) -> f64 {
-        let of_group = |group: Range<FlowId>| {
-            let source = self.source_task(model, group.start).map(|task| bounds[task]);
-            let (mut held, mut unpaced) = (0.0_f64, 0.0_f64);
-            for flow in self.flows[group].iter().filter(|flow| flow.factor > 0.0) {
-                match source {
-                    Some(source) if flow.holds_source => {
-                        held = held.max(source.threads * source.width * flow.fan_in)
-                    }
-                    _ => unpaced = f64::INFINITY,
-                }
-            }
-            held + unpaced
+    /// One request for each path of each thread of the calling task.
+    fn group_reach(&self, model: &Layered, bounds: &IndexVec<TaskId, Bounds>, group: Range<FlowId>) -> f64 {
+        let source = self.source_task(model, group.start).map(|task| bounds[task]);
+        let of_flow = |flow: &Flow| match source {
+            Some(source) if flow.holds_source => source.threads * source.width * flow.fan_in,
+            _ => f64::INFINITY,
         };
+        self.flows[group].iter().filter(|flow| flow.factor > 0.0).map(of_flow).fold(0.0, f64::max)
+    }
+
+    /// The requests of all callers, and those that outlive their reply.
+    fn reach(&self, model: &Layered, workload: &Workload, id: StationId) -> f64 {
         let station = &self.stations[id];
         let mut targets = self.flows[station.flows.clone()]
             .iter()
             .filter(|flow| flow.factor > 0.0)
             .filter_map(|flow| flow.target);
         let outlives = targets.any(|entry| workload.plans[entry].replies_early());
-        let callers: f64 = self.groups(model, id).map(of_group).sum();
+        let callers: f64 = self.groups(model, id).map(|group| self.flows[group.start].group_reach).sum();
         if outlives && callers > 0.0 { callers + station.servers } else { callers }
     }
 }
