@@ -58,18 +58,6 @@ fn the_order_of_a_joins_branches_changes_nothing() {
 }
 
 #[test]
-fn no_branch_is_first_at_the_processor_for_being_written_first() {
-    let model = "client u think 1e6 { call s.e exactly 1 }
-        task s { entry e { parallel {
-          branch { demand 1 cv2 0; reply }
-          branch { demand 2 cv2 0 }
-          branch { demand 4 cv2 0 }
-        } } }";
-    // Each of the other two goes before the branch that replies half of the time.
-    assert_covers(&simulate(model), "tasks/u/response_time", 1.0 + (2.0 + 4.0) / 2.0);
-}
-
-#[test]
 fn a_think_time_in_a_phase_counts() {
     let model = "G \"\" 1e-5 50 1 0.9 -1\nP 0\np p i\n-1\nT 0\nt u r u -1 p\nt s n e -1 p\n-1
         E 0\ns u 1 -1\ny u e 1 -1\ns e 2 -1\nZ e 4 -1\n-1";

@@ -162,19 +162,17 @@ impl Run<'_> {
         *arrived == needed && self.joins.remove(&(first, join)).is_some()
     }
 
-    /// The branches start in random order, so that none is first at the processor for being written first.
+    /// The path itself takes the first branch.
     fn fork(&mut self, id: PathId, branches: &[ActivityId]) -> Option<Step> {
-        let queued = self.ready.len();
-        *self.paths_in_scope(id) += branches.len().saturating_sub(1) as u32;
-        for (position, &branch) in (1..).zip(branches) {
-            let path = if position < branches.len() { self.paths.insert(self.paths[id]) } else { id };
-            if let Some(step) = self.go_to(path, branch) {
+        let Some((&own, others)) = branches.split_first() else { return self.end_path(id) };
+        *self.paths_in_scope(id) += others.len() as u32;
+        for &branch in others {
+            let copy = self.paths.insert(self.paths[id]);
+            if let Some(step) = self.go_to(copy, branch) {
                 self.ready.push_back(step);
-                let last = self.ready.len() - 1;
-                self.ready.swap(last, queued + self.random.below((last + 1 - queued) as u32) as usize);
             }
         }
-        if branches.is_empty() { self.end_path(id) } else { None }
+        self.go_to(id, own)
     }
 
     /// Starts another run of the loop that `id` stands at, or leaves it.

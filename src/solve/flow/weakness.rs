@@ -29,9 +29,6 @@ pub fn warning(solution: &Solution) -> Option<Diagnostic> {
 }
 
 fn cause(solution: &Solution, station: &Station, load: f64) -> Option<&'static str> {
-    if load < BUSY {
-        return None;
-    }
     let Solution { problem, network, state, .. } = solution;
     let share = |part: &dyn Fn(FlowId, &Flow) -> f64| solution.busy(station, part) / (load * station.servers);
     let unawaited = |_: FlowId, flow: &Flow| match (flow.source, solution.load.service(flow)) {
@@ -39,15 +36,17 @@ fn cause(solution: &Solution, station: &Station, load: f64) -> Option<&'static s
         (_, service) => 1.0 - ratio(service.reply.mean, service.total.mean),
     };
     let lowest = ids(&station.flows).map(|flow| network.rank(problem.model, flow)).min()?;
-    let drops = station.task().is_some_and(|task| state.tasks[task].admitted < 0.99);
-    if share(&unawaited) > NOTABLE {
+    let drops = station.task().is_some_and(|task| state.tasks[task].admitted < 0.95);
+    if drops && share(&|_, flow| f64::from(flow.source.is_some())) > NOTABLE {
+        Some("it drops requests that come in bursts")
+    } else if load < BUSY {
+        None
+    } else if share(&unawaited) > NOTABLE {
         Some("much of that is sends or work after a reply")
     } else if share(&|_, flow| f64::from(flow.branch.is_some() && flow.target.is_some())) > NOTABLE {
         Some("parallel branches compete for it")
     } else if share(&|id, _| f64::from(network.rank(problem.model, id) > lowest)) * load > BUSY {
         Some("higher priorities take most of it")
-    } else if drops && share(&|_, flow| f64::from(flow.source.is_some())) > NOTABLE {
-        Some("it drops requests that come in bursts")
     } else {
         (load > NEARLY_FULL && waits_below(solution, station))
             .then_some("its threads wait for others further down")

@@ -69,7 +69,12 @@ impl Backlog {
             let queued = (crowd.count() - finding.relieved).max(0.0);
             return Self { queued, step: here.scene.network.flows[finding.flow].slice.mean, ..common };
         }
-        common.in_order(here, finding, &crowd)
+        let unfinished = (1.0 - fullness) * preempted_work(here, finding.flow, &crowd);
+        common.in_order(
+            here,
+            finding,
+            &Crowd { queued_work: (crowd.queued_work + unfinished).max(0.0), ..crowd },
+        )
     }
 
     pub fn count(&self) -> f64 {
@@ -129,6 +134,22 @@ impl Backlog {
             ..self
         }
     }
+}
+
+/// Requests that were preempted count as waiting, but need only the rest of their service. This is
+/// the difference, for those of the `found` crowd.
+fn preempted_work(Here { scene, station, totals, .. }: Here, flow: FlowId, found: &Crowd) -> f64 {
+    if station.scheduling != Scheduling::Preemptive || station.servers > 1.0 {
+        return 0.0;
+    }
+    let own = scene.network.rank(scene.problem.model, flow);
+    let (mut above, mut work, mut queued) = (0.0_f64, 0.0, 0.0);
+    for (_, crowd) in totals.ranks.iter().filter(|(rank, _)| *rank >= own) {
+        let preempted = (crowd.serving * above / (1.0 - above).max(STARVED)).min(crowd.queued);
+        work += preempted * ratio(crowd.residual - crowd.serving_work, crowd.serving);
+        (above, queued) = (above + crowd.offered, queued + crowd.queued);
+    }
+    work * ratio(found.queued, queued)
 }
 
 /// The mean service time of those whom a request finds, and the remainder of one in service.

@@ -46,10 +46,17 @@ pub struct Finding {
     pub gaps: Gaps,
 }
 
-/// The requests of one calling task at the station in hand, by holder, elastic part included.
+/// The requests of one calling task at the station in hand, by holder.
 pub struct Group {
-    by_slot: IndexVec<SlotId, f64>,
+    by_slot: IndexVec<SlotId, Presence>,
     count: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Presence {
+    count: f64,
+    /// The count with its elastic part.
+    elastic: f64,
 }
 
 impl ByRank {
@@ -68,7 +75,7 @@ impl ByRank {
 
 impl Group {
     pub fn new(scene: &Scene) -> Self {
-        Self { by_slot: index_vec![0.0; scene.holders.slots.len()], count: 0.0 }
+        Self { by_slot: index_vec![Presence::default(); scene.holders.slots.len()], count: 0.0 }
     }
 
     pub fn enter(&mut self, Here { scene, census, .. }: Here, flows: Range<FlowId>) {
@@ -81,7 +88,9 @@ impl Group {
             for link in scene.holders.links_of(id) {
                 let elastic =
                     crowd.queued * census.slots[link.slot].elasticity + crowd.rate * census.inside(link);
-                self.by_slot[link.slot] += census.lineage.held(link.from) * (crowd.count() + elastic);
+                let (held, presence) = (census.lineage.held(link.from), &mut self.by_slot[link.slot]);
+                presence.count += held * crowd.count();
+                presence.elastic += held * (crowd.count() + elastic);
             }
         }
     }
@@ -89,7 +98,7 @@ impl Group {
     pub fn leave(&mut self, here: Here, flows: Range<FlowId>) {
         ids(&flows)
             .flat_map(|id| here.scene.holders.links_of(id))
-            .for_each(|link| self.by_slot[link.slot] = 0.0);
+            .for_each(|link| self.by_slot[link.slot] = Presence::default());
     }
 }
 
@@ -126,14 +135,14 @@ impl Finder<'_> {
         let links = scene.holders.links_of(id);
         let mut tally = Tally { rank: scene.network.rank(scene.problem.model, id), ..Tally::default() };
         let (mut in_group, mut own_size) = (0.0, 0.0);
+        let group_count = links.first().map_or(0.0, |link| self.of_group(link).count);
         for (link, slope) in links.iter().zip(&mut *slopes).skip(1) {
             let (holder, tie) = (scene.holders.slots[link.slot], census.lineage.tie(scene, id, link));
             let (share, per_share) = match holder.part {
                 Some(part) => (tie.held, -self.meet_branches(link, part, tie.held, &mut tally)),
                 None => (
                     self.active_share(link, tie),
-                    self.losses[holder.task].added * self.group.by_slot[link.slot]
-                        / scene.holders.cells[link.from].replicas as f64,
+                    self.losses[holder.task].added * self.inherited(link, &links[0]),
                 ),
             };
             in_group += share * per_share;
@@ -147,7 +156,7 @@ impl Finder<'_> {
             // The caller's threads limit what its holders have left of its own requests.
             let (loss, tie) =
                 (self.losses[scene.holders.slots[link.slot].task], census.lineage.tie(scene, id, link));
-            let left = (1.0 - ratio(in_group, self.group.count)).max(0.0);
+            let left = (1.0 - ratio(in_group, group_count)).max(0.0);
             let rate = if link.holds { loss.whole * left } else { loss.added };
             own_size =
                 loss.whole * ratio(self.remove(link, self.active_share(link, tie), rate, &mut tally), rate);
@@ -156,11 +165,32 @@ impl Finder<'_> {
         for (link, slope) in
             links.iter().zip(slopes).skip(1).filter(|(link, _)| scene.holders.slots[link.slot].part.is_none())
         {
-            let loss = self.losses[scene.holders.slots[link.slot].task].added
-                / scene.holders.cells[link.from].replicas as f64;
-            *slope -= own_size * ratio(loss * self.group.by_slot[link.slot], self.group.count);
+            let loss = self.losses[scene.holders.slots[link.slot].task].added;
+            *slope -= own_size * ratio(loss * self.inherited(link, &links[0]), group_count);
         }
         self.conclude(id, mix, tally)
+    }
+
+    /// The requests of the calling task that belong to the one replica of a holder which the request holds.
+    fn of_group(&self, link: &Link) -> Presence {
+        let holders = self.here.scene.holders;
+        ids(&holders.families[link.slot]).fold(Presence::default(), |sum, id| {
+            let (part, replicas) = (
+                self.group.by_slot[id],
+                holders.slots[id].replicas.max(holders.slots[link.slot].replicas) as f64,
+            );
+            Presence {
+                count: sum.count + part.count / replicas,
+                elastic: sum.elastic + part.elastic / replicas,
+            }
+        })
+    }
+
+    /// Of those, the ones that also come from the request's own replica of the calling task.
+    fn inherited(&self, link: &Link, caller: &Link) -> f64 {
+        let holders = self.here.scene.holders;
+        let within = holders.cells[link.from].replicas as f64 * holders.slots[caller.slot].replicas as f64;
+        self.of_group(link).elastic * holders.slots[link.slot].replicas as f64 / within
     }
 
     /// A holder that has only just let go of a request cannot have another one here yet.
@@ -253,7 +283,7 @@ impl Finder<'_> {
             let crowd = census.slots[id].crowd * (share * overlap);
             *tally.added.at(tally.rank, other.rank) += crowd;
             tally.kin += if own.direct && part.direct { crowd.size(station.is_shared()) } else { 0.0 };
-            in_group += overlap * self.group.by_slot[id];
+            in_group += overlap * self.group.by_slot[id].elastic;
         }
         in_group
     }

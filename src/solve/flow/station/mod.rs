@@ -45,7 +45,7 @@ pub struct Sweep {
 struct Totals {
     crowd: Crowd,
     late: Late,
-    /// By priority, where the station heeds it.
+    /// By priority from the highest, where the station heeds it.
     ranks: Vec<(i64, Crowd)>,
     /// The number that users and open requests have left behind.
     trail: f64,
@@ -108,6 +108,7 @@ impl Totals {
                 None => self.ranks.push((rank, crowd)),
             }
         }
+        self.ranks.sort_unstable_by_key(|&(rank, _)| std::cmp::Reverse(rank));
     }
 
     fn busy(&self) -> f64 {
