@@ -141,7 +141,7 @@ fn neovim_shows_an_error_and_formats() {
         vim.lsp.buf_attach_client(0, id)
         vim.wait(20000, function() return #vim.diagnostic.get(0) > 0 end)
         local found = vim.diagnostic.get(0)[1]
-        io.out:write(vim.api.nvim_get_current_line():sub(found.col + 1, found.end_col))
+        io.stdout:write(vim.api.nvim_get_current_line():sub(found.col + 1, found.end_col))
         local format = vim.lsp.buf.format or vim.lsp.buf.formatting_sync
         format()
         vim.cmd("write")
