@@ -12,6 +12,7 @@ use crate::model::{Model, System};
 use crate::results::Results;
 
 const DEFAULT_PRECISION: f64 = 0.01;
+const MOST_USERS: u64 = 2_000_000;
 
 /// How long to simulate, and with which random numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -14,7 +14,7 @@ use program::{Program, users};
 use run::Run;
 
 use super::engine::{Ending, Halt, Random, Watches, conduct, run_count};
-use super::{Control, Settings, ending};
+use super::{Control, MOST_USERS, Settings, ending};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layers::workload::Workload;
 use crate::model::{CallKind, Capacity, Layered, Phase, TaskId, TimeUnit, expand};
@@ -22,7 +22,6 @@ use crate::results::{self, Figures, Results};
 
 const DEADLOCK: Code = Code("E0805");
 
-const MOST_USERS: u64 = 2_000_000;
 /// Over all runs, beside those of the users.
 const MOST_PATHS: usize = 2_000_000;
 

@@ -11,7 +11,7 @@ use plan::Plan;
 use run::Run;
 
 use super::engine::{Ending, Random, Watches, conduct, run_count};
-use super::{Control, Settings, ending};
+use super::{Control, MOST_USERS, Settings, ending};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::network::Load;
 use crate::model::{Network, StationId, TimeUnit};
@@ -20,7 +20,6 @@ use crate::solve::network::overloads;
 
 const GROWING: Code = Code("E0608");
 
-const MOST_USERS: u64 = 2_000_000;
 /// Over all runs, beside the users.
 const MOST_JOBS: usize = 3_000_000;
 
