@@ -40,6 +40,8 @@ pub struct Plan {
 pub struct Scratch<D> {
     values: IndexVec<StepId, D>,
     branches: Vec<D>,
+    /// For each step: how often it runs, and what comes before it.
+    before: IndexVec<StepId, (f64, D)>,
 }
 
 /// Times from the start of service.
@@ -64,7 +66,7 @@ impl Plan {
         scratch: &mut Scratch<D>,
         mut time: impl FnMut(ActivityId) -> D,
     ) -> Timing<D> {
-        let Scratch { values, branches } = scratch;
+        let Scratch { values, branches, .. } = scratch;
         values.clear();
         for step in &self.steps {
             let value = match *step {
@@ -82,6 +84,39 @@ impl Plan {
             values.push(value);
         }
         Timing { reply: values[self.reply], total: values[self.total] }
+    }
+
+    /// After [`Self::evaluate`]: tells each activity that can run what comes before one of its runs.
+    pub fn trace<D: Duration>(&self, scratch: &mut Scratch<D>, mut note: impl FnMut(ActivityId, D)) {
+        let Scratch { values, before, .. } = scratch;
+        before.clear();
+        before.resize(self.steps.len(), (0.0, D::default()));
+        before[self.total].0 = 1.0;
+        for (id, step) in self.steps.iter_enumerated().rev() {
+            let (runs, past) = before[id];
+            let mut reach = |part: StepId, runs: f64, past: D| {
+                let (known, other) = before[part];
+                before[part] =
+                    (known + runs, if known > 0.0 { other.or(past, runs / (known + runs)) } else { past });
+            };
+            match *step {
+                _ if runs == 0.0 => {}
+                Step::Nothing => {}
+                Step::Run(activity) => note(activity, past),
+                Step::Then(first, second) => {
+                    reach(first, runs, past);
+                    reach(second, runs, past.then(values[first]));
+                }
+                Step::Or(first, second, share) => {
+                    reach(first, runs * (1.0 - share), past);
+                    reach(second, runs * share, past);
+                }
+                Step::Repeated(body, mean) => reach(body, runs * mean, past.then(values[id])),
+                Step::Longest(ref range) => {
+                    self.branches[range.clone()].iter().for_each(|&branch| reach(branch, runs, past))
+                }
+            }
+        }
     }
 
     fn push(&mut self, step: Step) -> StepId {

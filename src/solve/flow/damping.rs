@@ -4,7 +4,7 @@
 //! approximation that changes its form at some point can make it jump. Such an unknown takes shorter
 //! and shorter steps, and so does the whole iteration while it makes no progress.
 
-use super::state::Kind;
+use super::packing::Kind;
 
 /// A step that turns back by more than this share of the last one is a swing.
 const SWING: f64 = 0.3;
@@ -12,15 +12,11 @@ const SHRINK: f64 = 0.7;
 const GROW: f64 = 1.3;
 /// Sweeps without progress after which all steps are halved.
 const PATIENCE: u32 = 8;
-/// An unknown that is pinned at a jump this small has settled; the method is no more precise than that.
-const SMALL_JUMP: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Unknown {
     last_step: f64,
     share: f64,
-    /// Falls far below 1 only if the unknown turns again and again, so that it is pinned.
-    freedom: f64,
     since_turn: u32,
     kind: Kind,
 }
@@ -34,19 +30,14 @@ pub struct Damping {
 
 impl Damping {
     pub fn new(kinds: impl Iterator<Item = Kind>) -> Self {
-        let unknown = |kind| Unknown { last_step: 0.0, share: SHRINK, freedom: 1e3, since_turn: 0, kind };
+        let unknown = |kind| Unknown { last_step: 0.0, share: SHRINK, since_turn: 0, kind };
         Self { unknowns: kinds.map(unknown).collect(), ceiling: 1.0, best: f64::INFINITY, stalled: 0 }
     }
 
     /// The largest step that is still to be taken, and whose it is.
     pub fn residual(&self, point: &[f64], image: &[f64]) -> (f64, usize) {
-        let steps = point.iter().zip(image).zip(&self.unknowns).map(|((from, to), unknown)| {
-            match (to - from).abs() {
-                step if step.is_nan() => f64::INFINITY,
-                step if step > SMALL_JUMP && unknown.kind != Kind::Minor => step,
-                step => step * unknown.freedom.min(1.0),
-            }
-        });
+        let steps = point.iter().zip(image).map(|(from, to)| (to - from).abs());
+        let steps = steps.map(|step| if step.is_nan() { f64::INFINITY } else { step });
         steps.zip(0..).fold((0.0, 0), |largest, next| if next.0 > largest.0 { next } else { largest })
     }
 
@@ -54,7 +45,7 @@ impl Damping {
         let (mut largest, mut is_turning) = (0.0, false);
         for ((value, to), unknown) in point.iter_mut().zip(image).zip(&mut self.unknowns) {
             let step = to - *value;
-            unknown.note(step, self.ceiling);
+            unknown.note(step);
             *value += unknown.share.min(self.ceiling) * step;
             if step.abs() > largest {
                 (largest, is_turning) = (step.abs(), unknown.since_turn <= PATIENCE);
@@ -77,13 +68,12 @@ impl Damping {
 }
 
 impl Unknown {
-    fn note(&mut self, step: f64, ceiling: f64) {
+    fn note(&mut self, step: f64) {
         let turns = step * self.last_step < 0.0;
         let factor = if turns && step.abs() > SWING * self.last_step.abs() { SHRINK } else { GROW };
         // A wait must keep up with the other waits, or the Newton step loses its balance.
-        self.share = (self.share * factor).clamp(if self.kind == Kind::Wait { 0.3 } else { 1e-9 }, 1.0);
-        self.freedom =
-            (self.freedom * if turns { 0.3 } else { 1.0 + (GROW - 1.0) * ceiling }).clamp(1e-12, 1e3);
+        self.share =
+            (self.share * factor).clamp(if matches!(self.kind, Kind::Wait(_)) { 0.3 } else { 1e-9 }, 1.0);
         self.since_turn = if turns { 0 } else { self.since_turn.saturating_add(1) };
         self.last_step = step;
     }

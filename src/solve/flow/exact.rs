@@ -79,7 +79,7 @@ fn is_plain(solution: &Solution, station: &Station) -> bool {
         alone && (activity.demand == 0.0 || activity.delay == 0.0)
     };
     let is_exponential = |flow: &Flow| match (&flow.origin, flow.target) {
-        (Origin::Slices(activities), _) => activities.iter().all(|&id| model.activities[id].cv2 == 1.0),
+        (Origin::Slices(activity), _) => model.activities[*activity].cv2 == 1.0,
         (_, target) => target.is_some_and(|entry| one_step(&model.activities[model.entries[entry].start()])),
     };
     let time = |flow: &Flow| solution.load.service(flow).total;
@@ -87,7 +87,8 @@ fn is_plain(solution: &Solution, station: &Station) -> bool {
     let is_alike = |flow: &Flow| {
         (time(flow).mean - first).abs() <= 1e-9 * first && (time(flow).cv2() - 1.0).abs() < 1e-9
     };
-    let self_contained = station.task().is_none_or(|task| !network.host(model, task).queues());
+    let self_contained =
+        station.task().is_none_or(|task| !network.stations[network.host(model, task)].queues());
     station.is_shared()
         || (!station.is_ranked()
             && station.room.is_none()
@@ -173,9 +174,9 @@ impl Class {
                         match flow.target {
                             Some(target) => class.requests[target][to as usize] += count * visits,
                             None if network.stations[flow.station].queues() => {
-                                class.visit((flow.station, to), count * visits, flow.slice.mean)
+                                class.visit((flow.station, to), count * visits, flow.slice.mean())
                             }
-                            None if !is_station => class.delay += count * visits * flow.slice.mean,
+                            None if !is_station => class.delay += count * visits * flow.slice.mean(),
                             None => {}
                         }
                     }

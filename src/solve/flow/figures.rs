@@ -1,7 +1,6 @@
 //! A state as results.
 
 use super::Solution;
-use super::load::slice_wait;
 use crate::layers::workload::slices;
 use crate::model::EntryId;
 use crate::results::{ActivityFigures, EntryFigures, LayeredFigures};
@@ -18,8 +17,10 @@ impl Solution<'_> {
         for (id, activity) in model.activities.iter_enumerated() {
             figures.activities[id] = ActivityFigures {
                 throughput: self.load.entries[activity.entry].throughput * workload.runs[id],
-                service_time: self.load.activities[id],
-                processor_waiting: slice_wait(&self.network, &self.state, model, id).mean * slices(model, id),
+                service_time: self.load.activities[id].mean,
+                processor_waiting: self.network.of_activity[id]
+                    .map_or(0.0, |flow| self.state.flows[flow].wait)
+                    * slices(model, id),
             };
         }
         figures.entries = model.entries.indices().map(|entry| self.entry(entry)).collect();
@@ -39,7 +40,7 @@ impl Solution<'_> {
             percentiles: None,
             waiting: waiting.into(),
             phase_service_time: workload
-                .phase_times(model, id, entry.timing, |it| self.load.activities[it])
+                .phase_times(model, id, entry.timing, |it| self.load.activities[it].mean)
                 .map(Into::into),
             drop_probability: if entry.unawaited > 0.0 { 1.0 - admitted } else { 0.0 }.into(),
         }

@@ -2,19 +2,23 @@
 //! own holders would have sent, and each task is a flow-equivalent server. `docs/flow.md` has the equations.
 
 mod census;
-mod crowd;
 mod damping;
 mod exact;
 mod figures;
 mod iteration;
-mod lineage;
+mod kernel;
 mod load;
 mod newton;
 mod overload;
-mod span;
+mod packing;
+mod presence;
+mod scene;
+mod sequence;
 mod state;
 mod station;
 mod structure;
+mod sums;
+mod timeline;
 mod view;
 mod weakness;
 
@@ -23,17 +27,7 @@ use super::{Problem, Trace};
 use crate::results::{Figures, MethodUsed, Results, Run, SolverRun, Status, product};
 use load::Load;
 use state::State;
-use structure::{Flow, FlowId, Holders, Network, Station, ids};
-
-/// All that one sweep reads.
-#[derive(Clone, Copy)]
-struct Scene<'a> {
-    problem: Problem<'a>,
-    network: &'a Network,
-    holders: &'a Holders,
-    state: &'a State,
-    load: &'a Load,
-}
+use structure::{Flow, FlowId, Network, Station, ids};
 
 /// A state of the model, and the load that goes with it.
 struct Solution<'a> {

@@ -37,10 +37,6 @@ pub fn apply(solution: &mut Solution) -> Vec<Diagnostic> {
     if !unbounded.is_empty() {
         let Solution { problem, network, state, load } = solution;
         unbounded.into_iter().for_each(|flow| state.flows[flow].wait = f64::INFINITY);
-        state
-            .flows
-            .iter_mut()
-            .for_each(|flow| (flow.offset, flow.grain) = (0.0, flow.grain.max(f64::MIN_POSITIVE)));
         load.update_times(*problem, network, state);
         for (id, entry) in problem.model.entries.iter_enumerated() {
             if problem.model.tasks[entry.task].is_client() && load.entries[id].timing.total.mean.is_infinite()
@@ -57,7 +53,7 @@ fn with_saturated_processor(solution: &Solution, station: &Station, found: Diagn
     let Some(task) = station.task().filter(|&task| !problem.model.processor_of(task).private) else {
         return found;
     };
-    let host = network.host(problem.model, task);
+    let host = &network.stations[network.host(problem.model, task)];
     if solution.busy(host, |_, _| 1.0) < 0.99 * host.servers {
         return found;
     }
@@ -74,7 +70,7 @@ fn is_starved(solution: &Solution, id: FlowId) -> bool {
     let (station, rank) = (&network.stations[network.flows[id].station], network.rank(problem.model, id));
     let above = || solution.busy(station, |flow, _| f64::from(network.rank(problem.model, flow) > rank));
     load.rates[id] > 0.0
-        && solution.state.flows[id].wait > 1e4 * network.flows[id].slice.mean
+        && solution.state.flows[id].wait > 1e4 * network.flows[id].slice.mean()
         && above() > (1.0 - 1e-5) * station.servers
 }
 

@@ -1,40 +1,66 @@
-//! The unknowns of the iteration, and their form as one vector.
+//! The unknowns of the iteration.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::load::Load;
-use super::structure::{FlowId, Network, StationId};
-use crate::layers::workload::Moments;
+use super::kernel::{Coupling, Span, Time};
+use super::structure::{BranchId, FlowId, Network};
+use crate::layers::workload::Duration;
 use crate::model::{Layered, Task, TaskId};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FlowState {
     /// The mean wait of one request.
     pub wait: f64,
-    /// The variance of the wait over its mean: about the time that one request ahead takes.
-    pub grain: f64,
-    /// The share of a rise in the station's queue that comes back as a further rise, below 1.
+    pub shape: WaitShape,
+    /// The relative rise of the stay for a relative rise of the number found, below 1.
     pub gain: f64,
+    /// The same for the wait alone.
+    pub steepness: f64,
     /// The relative fall of the flow for a relative rise of its stay: 0 if open, 1 if always here.
     pub fullness: f64,
-    /// The relative rise of the wait for a relative rise of the number found.
-    pub steepness: f64,
-    /// The share of the wait that is for the slices of a parallel branch of the same request.
-    pub kin: f64,
+    /// How much longer its callers' visits are in general than these.
+    pub usual: f64,
+    /// The chance of finding the caller's own second phase.
+    pub overtaking: f64,
+    /// The shares of the wait that are for relatives, and for any burst.
+    pub for_relatives: f64,
+    pub for_bursts: f64,
+    /// How much shorter the wait would be if all found the queue as their callers left it.
+    pub fresh_wait: f64,
     /// How much longer the target takes for these requests than for its average one.
     pub offset: f64,
 }
 
-impl FlowState {
-    pub fn waiting(self) -> Moments {
-        Moments { mean: self.wait, variance: self.wait * self.grain }
-    }
+/// The distribution of a wait, given its mean.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WaitShape {
+    /// The share of the wait that stretches the service instead of coming before it.
+    pub stretching: f64,
+    /// The squared coefficient of variation of that stretch.
+    pub stretch_cv2: f64,
+    /// Of the rest: its variance over its mean, and the chance that there is any.
+    pub dispersion: f64,
+    pub chance: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct TaskState {
     /// The other busy threads that a starting thread finds, over the mean number that are busy.
     pub company: f64,
+    /// The chance that a request waits for a thread.
+    pub all_busy: f64,
+    /// The share of its other requests that can run beside one: 0 for one thread.
+    pub beside: f64,
+    /// The same for its parallel branches and its trail.
+    pub relatives_beside: f64,
+    /// The factor on the excess of its pace.
+    pub anchor: f64,
+    /// How much longer its pace says that threads are held than the waits below do.
+    pub surplus: f64,
+    /// How much shorter they are held while one more caller waits for them.
+    pub relieved: f64,
+    /// The holding time with all threads busy, over its mean.
+    pub stretch: f64,
     /// The share of the requests with no blocked caller that a limited queue lets in.
     pub admitted: f64,
 }
@@ -43,109 +69,58 @@ pub struct TaskState {
 pub struct State {
     pub flows: IndexVec<FlowId, FlowState>,
     pub tasks: IndexVec<TaskId, TaskState>,
+    pub branches: IndexVec<BranchId, Coupling>,
+}
+
+impl FlowState {
+    /// The part of the wait that comes before the service.
+    pub fn waiting(self) -> Span {
+        let WaitShape { stretching, dispersion, chance, .. } = self.shape;
+        match self.wait.is_finite() {
+            true => {
+                let mean = self.wait * (1.0 - stretching);
+                Span::waiting(Time::occasional(mean, dispersion / mean.max(1e-12 * dispersion), chance))
+            }
+            false => Span::plain(Time::UNBOUNDED),
+        }
+    }
+
+    /// A slice with both parts of its wait.
+    pub fn stay(self, slice: Time) -> Span {
+        let mut span = Span::plain(slice);
+        if self.shape.stretching > 0.0 && self.wait.is_finite() {
+            let stretch = 1.0 + self.shape.stretching * self.wait / slice.mean();
+            span.time = slice.stretched(Time::gamma(stretch, self.shape.stretch_cv2));
+            span.steady = slice.scaled(stretch);
+        }
+        self.waiting().then(span)
+    }
 }
 
 impl State {
     /// With no waiting anywhere.
     pub fn idle(model: &Layered, network: &Network) -> Self {
         let flow = FlowState { steepness: 1.0, ..FlowState::default() };
-        let task = |task: &Task| TaskState { company: 1.0 - 1.0 / task.threads().as_f64(), admitted: 1.0 };
-        Self { flows: index_vec![flow; network.flows.len()], tasks: model.tasks.iter().map(task).collect() }
-    }
-}
-
-/// Times are taken relative to a service time and in logarithms, so that no unit or scale matters.
-pub struct Packing {
-    waiting: Vec<(FlowId, f64)>,
-    calling: Vec<(FlowId, f64)>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Wait,
-    /// It only shapes the waits.
-    Minor,
-    Other,
-}
-
-/// The weight of the unknowns that only shape the waits, beside the waits themselves.
-const MINOR: f64 = 0.05;
-const PER_FLOW: usize = 6;
-const PER_TASK: usize = 2;
-
-impl Packing {
-    /// `load` is that of the idle state.
-    pub fn new(network: &Network, load: &Load) -> Self {
-        let service = |id: FlowId| load.service(&network.flows[id]).total.mean;
-        let longest: IndexVec<StationId, f64> = network
-            .stations
-            .iter()
-            .map(|station| super::structure::ids(&station.flows).map(service).fold(0.0, f64::max))
-            .collect();
-        let scale = |id: FlowId| service(id).max(1e-3 * longest[network.flows[id].station]);
-        let flows = network.flows.iter_enumerated().filter(|(_, flow)| flow.factor > 0.0);
-        let waiting = flows
-            .clone()
-            .filter(|(_, flow)| network.stations[flow.station].queues())
-            .map(|(id, _)| (id, scale(id)));
-        let calling = flows.filter_map(|(id, flow)| Some((id, load.entries[flow.target?].blocking.mean)));
-        let timed = |&(_, scale): &(FlowId, f64)| scale > 0.0;
-        Self { waiting: waiting.filter(timed).collect(), calling: calling.filter(timed).collect() }
-    }
-
-    /// Of each component of the vector.
-    pub fn kinds(&self, tasks: usize) -> impl Iterator<Item = Kind> {
-        let flow = (0..PER_FLOW).map(|place| if place == 0 { Kind::Wait } else { Kind::Minor });
-        let flows = flow
-            .cycle()
-            .take(PER_FLOW * self.waiting.len())
-            .chain(std::iter::repeat_n(Kind::Other, self.calling.len()));
-        flows.chain([Kind::Minor, Kind::Other].into_iter().cycle().take(PER_TASK * tasks))
-    }
-
-    pub fn pack(&self, state: &State, vector: &mut Vec<f64>) {
-        vector.clear();
-        for &(id, scale) in &self.waiting {
-            let FlowState { wait, grain, gain, fullness, steepness, kin, .. } = state.flows[id];
-            let minor = [(grain / scale).ln_1p(), -(-gain).ln_1p(), fullness, 1.0 - 1.0 / steepness, kin];
-            vector.push((wait / scale).ln_1p());
-            vector.extend(minor.map(|value| MINOR * value));
-        }
-        vector.extend(self.calling.iter().map(|&(id, scale)| (state.flows[id].offset / scale).asinh()));
-        vector.extend(state.tasks.iter().flat_map(|task| [MINOR * task.company, task.admitted.ln()]));
-    }
-
-    /// Brings what an extrapolation took out of range back into it.
-    pub fn unpack(&self, vector: &[f64], state: &mut State) {
-        let (waiting, rest) = vector.split_at(PER_FLOW * self.waiting.len());
-        let (calling, tasks) = rest.split_at(self.calling.len());
-        let share = |value: f64| (value / MINOR).clamp(0.0, 1.0);
-        for (&(id, scale), values) in self.waiting.iter().zip(waiting.chunks_exact(PER_FLOW)) {
-            state.flows[id] = FlowState {
-                wait: values[0].max(0.0).exp_m1() * scale,
-                grain: (values[1] / MINOR).clamp(0.0, 100.0).exp_m1() * scale,
-                gain: -(-(values[2] / MINOR).clamp(0.0, 30.0)).exp_m1(),
-                fullness: share(values[3]),
-                steepness: 1.0 / (1.0 - share(values[4])).max(1e-9),
-                kin: share(values[5]),
-                offset: 0.0,
-            };
-        }
-        for (&(id, scale), value) in self.calling.iter().zip(calling) {
-            state.flows[id].offset = value.sinh() * scale;
-        }
-        for (task, values) in state.tasks.iter_mut().zip(tasks.chunks_exact(PER_TASK)) {
-            *task = TaskState { company: share(values[0]), admitted: values[1].min(0.0).exp() };
-        }
-    }
-
-    /// The station that a component of the vector belongs to.
-    pub fn station(&self, network: &Network, component: usize) -> StationId {
-        let waiting = self.waiting.get(component / PER_FLOW);
-        let rest = component.saturating_sub(PER_FLOW * self.waiting.len());
-        match waiting.or(self.calling.get(rest)) {
-            Some(&(flow, _)) => network.flows[flow].station,
-            None => network.of_task[TaskId::new((rest - self.calling.len()) / PER_TASK)],
+        let task = |(id, task): (TaskId, &Task)| {
+            let company =
+                1.0 - 1.0 / task.threads().as_f64().min(network.stations[network.of_task[id]].reach.max(1.0));
+            let company = if task.is_client() { 1.0 - 1.0 / task.threads().as_f64() } else { company };
+            TaskState {
+                company,
+                all_busy: 0.0,
+                beside: 1.0,
+                relatives_beside: 1.0,
+                anchor: 1.0,
+                surplus: 0.0,
+                relieved: 0.0,
+                stretch: 1.0,
+                admitted: 1.0,
+            }
+        };
+        Self {
+            flows: index_vec![flow; network.flows.len()],
+            tasks: model.tasks.iter_enumerated().map(task).collect(),
+            branches: index_vec![Coupling::default(); network.branches.all.len()],
         }
     }
 }

@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 
 use crate::model::{EntryId, Role};
 use crate::results::ratio;
-use crate::solve::flow::Scene;
+use crate::solve::flow::scene::Scene;
 use crate::solve::flow::structure::{FlowId, StationId};
 
 /// One flow, with all that a product needs in one place.
@@ -63,8 +63,9 @@ impl Linear {
         self.sources.push((None, 0..self.edges.len(), 0.0));
         for &entry in &problem.workload.entry_order {
             // Parallel branches overlap, so the sum of their changes would be too much.
-            let in_series =
-                || problem.workload.by_phase(problem.model, entry, |id| load.activities[id]).iter().sum();
+            let in_series = || {
+                problem.workload.by_phase(problem.model, entry, |id| load.activities[id].mean).iter().sum()
+            };
             let overlap = if problem.workload.plans[entry].is_parallel() {
                 ratio(load.entries[entry].timing.total.mean, in_series())
             } else {
@@ -132,7 +133,7 @@ fn slow_clients(Scene { problem, network, load, .. }: &Scene, changes: &mut Inde
 fn edge(Scene { network, state, load, .. }: &Scene, id: FlowId, weight: f64, overlap: f64) -> Edge {
     let (flow, rate) = (&network.flows[id], load.rates[id]);
     let stay =
-        state.flows[id].wait + flow.target.map_or(flow.slice.mean, |to| load.entries[to].blocking.mean);
+        state.flows[id].wait + flow.target.map_or(flow.slice.mean(), |to| load.entries[to].blocking.mean);
     let visits = flow.visits * if flow.holds_source { overlap } else { 1.0 };
     Edge {
         station: flow.station,

@@ -13,7 +13,7 @@ mod linear;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::Scene;
+use super::scene::Scene;
 use super::state::State;
 use super::structure::{FlowId, Network, StationId, ids};
 use gmres::Gmres;
@@ -35,8 +35,8 @@ pub struct Response {
     pub gain: f64,
     /// The relative fall of the rate for a relative rise of the stay, roughly.
     pub fullness: f64,
-    /// False where the pace of the queue is set further down, whatever the service time.
-    pub follows_service: bool,
+    /// Falls from 1 to 0 as the pace of the queue is set further down, whatever the service time.
+    pub follows_service: f64,
 }
 
 /// One station's row of the system.
@@ -80,7 +80,7 @@ impl Row {
         let Response { rate, service, wait, next_wait, gain, follows_service, .. } = self.response;
         let from_load = gain * ((reaction.queued + reaction.busy) / rate - change);
         let service_growth = (reaction.busy / service - reaction.rate) / rate;
-        let from_service = if follows_service { wait.min(next_wait) * service_growth } else { 0.0 };
+        let from_service = follows_service * wait.min(next_wait) * service_growth;
         (self.slack * change - from_load - from_service) / self.scale
     }
 

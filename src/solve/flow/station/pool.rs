@@ -1,92 +1,72 @@
 //! A task as a flow-equivalent server: its threads slow each other down on what lies below.
-//!
-//! A request takes longer by a fixed amount for each further busy thread, and the pool as a whole
-//! completes no more than the most loaded station below it lets through.
 
 use index_vec::IndexVec;
 
-use super::Here;
-use super::occupancy::{Crowding, Found};
+use crate::layers::workload::Moments;
 use crate::model::{EntryId, TaskId};
-use crate::results::ratio;
-use crate::solve::flow::Scene;
-use crate::solve::flow::census::{Census, TaskCensus};
-use crate::solve::flow::structure::Station;
+use crate::solve::flow::census::TaskCensus;
+use crate::solve::flow::kernel::{Pace, Stage};
+use crate::solve::flow::scene::Scene;
 
-#[derive(Clone, Copy)]
 pub struct Pool {
-    pub crowding: Crowding,
-    /// The holding time with all threads busy, over its mean.
+    pub pace: Pace,
+    /// The holding time with all threads busy, over its mean, by the pace alone.
     pub stretch: f64,
-    /// With all threads busy, one station below sets the pace.
-    pub is_saturated_below: bool,
-    /// Corrects the mean square of the holding time: a pool that is limited by one resource below
-    /// it lets requests go at that resource's pace, whatever they waited there.
+    /// The holding time of a request that has waited, over that of any.
+    pub backlogged: f64,
+    /// How far the pace of the full pool is set by a station below, and by one that serves in order.
+    pub limited: f64,
+    pub in_order: f64,
+    /// The factor on the mean square of the holding time that gives the variability of the pace.
     pub variability: f64,
-}
-
-/// The relative fall of a task's throughput when one of its threads or users is taken by the
-/// request in question.
-#[derive(Clone, Copy)]
-pub struct Loss {
-    pub whole: f64,
-    /// Less what the task's own holders account for already.
-    pub added: f64,
-    /// The share of its other requests that can run beside that one: 0 for one thread.
-    pub kept: f64,
-}
-
-impl Loss {
-    pub const NONE: Self = Self { whole: 0.0, added: 0.0, kept: 1.0 };
-
-    pub fn of_user(population: f64, client: &TaskCensus) -> Self {
-        let whole = 1.0 / (population + client.elastic);
-        Self { whole, added: whole, kept: 1.0 }
-    }
+    /// As in the task's state.
+    pub surplus: f64,
+    pub relieved: f64,
 }
 
 impl Pool {
-    pub fn new(scene: &Scene, census: &Census, station: &Station, calm_cv2: &IndexVec<EntryId, f64>) -> Self {
-        let threads = station.servers;
-        let Some(task) = station.task().filter(|_| threads > 1.0) else {
-            return Self {
-                crowding: Crowding::NONE,
-                stretch: 1.0,
-                is_saturated_below: false,
-                variability: 1.0,
-            };
-        };
-        let TaskCensus { busy, busy_square, elastic, strain, .. } = census.tasks[task];
-        let company = (scene.state.tasks[task].company * busy.min(threads)).min(threads - 1.0);
-        let slope = ratio(elastic / busy, company + 1e-9 * busy).min(1.0);
-        let alone = 1.0 / (1.0 + slope * company);
-        // A pool that is always full has its mean holding time when it is full.
-        let saturated = (strain / busy).min(2.0 / (1.0 + company) - 1.0 / threads);
-        let crowding = Crowding { alone, slope: slope * alone, saturated };
-        let stretch = crowding.stretch(threads);
-        // How far the pool is limited by one station when all its threads are busy.
-        let limited = (slope * threads / (1.0 + slope * (threads - 1.0)))
-            .max((crowding.saturated * threads / stretch).powi(2));
-        let calm_square = scene.problem.model.tasks[task].entries.iter().map(|&id| {
-            let entry = scene.load.entries[id];
-            entry.throughput * entry.timing.total.mean.powi(2) * (1.0 + calm_cv2[id])
-        });
-        Self {
-            is_saturated_below: saturated * threads >= stretch && saturated == strain / busy,
-            crowding,
-            stretch,
-            variability: 1.0 + limited * (ratio(calm_square.sum(), busy_square) - 1.0),
-        }
-    }
-}
+    /// Of a processor.
+    pub const PLAIN: Self = Self {
+        pace: Pace::INDEPENDENT,
+        stretch: 1.0,
+        backlogged: 1.0,
+        limited: 0.0,
+        in_order: 0.0,
+        variability: 1.0,
+        surplus: 0.0,
+        relieved: 0.0,
+    };
 
-/// The task's loss and its next company. Of those whom an arrival finds, it runs beside all
-/// that are in service, less one if it has to wait. `inherited` are those that its holders rule out.
-pub fn loss(here: Here, task: TaskId, found: &Found, inherited: f64) -> (Loss, f64) {
-    let (threads, TaskCensus { busy, elastic, .. }) = (here.station.servers, here.census.tasks[task]);
-    let company = if threads > 1.0 { (found.mean - found.ahead).max(0.0) } else { 0.0 };
-    let kept = if threads > 1.0 { 1.0 - ratio(found.all_busy, company + found.all_busy) } else { 0.0 };
-    let whole = (1.0 - kept) * busy / (busy + elastic);
-    let added = whole * (1.0 - ratio(inherited, here.totals.crowd.serving)).max(0.0);
-    (Loss { whole, added, kept }, (company / busy.min(threads)).min(1.0))
+    /// Equations 15, 17 and 18. `idle` has the holding times when nothing waits.
+    pub fn new(scene: &Scene, task: TaskId, own: &TaskCensus, idle: &IndexVec<EntryId, Moments>) -> Self {
+        let (state, threads) = (scene.state.tasks[task], scene.network.pool(task).servers);
+        // The saving is a part of the waits below, so it stays short of the whole.
+        let backlogged = 1.0 - (own.below.restarting / own.busy).min(1.0 - f64::EPSILON);
+        let mut pool = Self { backlogged, relieved: state.relieved, ..Self::PLAIN };
+        if !(own.hosts.is_empty() && own.pools.is_empty()) {
+            let unit = own.throughput / own.busy;
+            let scaled =
+                |stages: &[Stage]| -> Vec<Stage> { stages.iter().map(|stage| stage.scaled(unit)).collect() };
+            let alone = 1.0 - own.below.self_delay * unit;
+            pool.pace = Pace::new(threads, alone, &scaled(&own.hosts), &scaled(&own.pools))
+                .with_excess_scaled(state.anchor);
+            pool.stretch = pool.pace.holding_time(threads);
+            pool.limited =
+                (threads * (1.0 - pool.pace.holding_time(threads - 1.0) / pool.stretch)).clamp(0.0, 1.0);
+            pool.in_order = pool.limited * (own.below.in_order / (own.busy + own.elastic)).min(1.0);
+            pool.surplus = state.surplus;
+        }
+        let (mut square, mut idle_busy, mut idle_square) = (0.0, 0.0, 0.0);
+        for &id in &scene.problem.model.tasks[task].entries {
+            let entry = &scene.load.entries[id];
+            square += entry.throughput * entry.timing.total.mean_square();
+            idle_busy += entry.throughput * idle[id].mean;
+            idle_square += entry.throughput * idle[id].mean_square();
+        }
+        // A limited pool lets requests go at the pace of their demands, whatever they waited below.
+        let by_demands = idle_square * (own.busy / idle_busy).powi(2);
+        let pauses = own.below.pauses - (1.0 - pool.limited) * own.below.short_pauses;
+        let paused = threads * own.busy * pauses / (own.busy + own.elastic).powi(2);
+        Self { variability: (square + pool.limited * (by_demands - square) + paused) / square, ..pool }
+    }
 }

@@ -9,8 +9,12 @@ index_vec::define_index_type! { pub struct BranchId = u32; }
 #[derive(Clone, Copy)]
 pub struct Branch {
     pub fork: ActivityId,
+    pub start: ActivityId,
     /// The branch that the fork itself is in.
     pub within: Option<BranchId>,
+    /// The first branch of its fork, and their number.
+    first: BranchId,
+    count: usize,
     depth: u32,
 }
 
@@ -28,12 +32,18 @@ impl Branches {
         let mut reached = index_vec![false; model.activities.len()];
         for &id in model.entries.iter().flat_map(|entry| &entry.activities) {
             let (within, next) = (branches.of_activity[id], &model.activities[id].next);
+            let first = branches.all.next_idx();
             for follower in next.targets() {
                 let depth = branches.depth(within) + 1;
                 let own = match next {
-                    Next::Fork(starts) if starts.len() > 1 => {
-                        Some(branches.all.push(Branch { fork: id, within, depth }))
-                    }
+                    Next::Fork(starts) if starts.len() > 1 => Some(branches.all.push(Branch {
+                        fork: id,
+                        start: follower,
+                        first,
+                        count: starts.len(),
+                        within,
+                        depth,
+                    })),
                     _ => within,
                 };
                 let met: bool = std::mem::replace(&mut reached[follower], true);
@@ -47,6 +57,12 @@ impl Branches {
     /// `branch` and all that it is within.
     pub fn around(&self, branch: Option<BranchId>) -> impl Iterator<Item = BranchId> + '_ {
         std::iter::successors(branch, |&branch| self.all[branch].within)
+    }
+
+    /// The other branches of the same fork, from the next one round.
+    pub fn others(&self, branch: BranchId) -> impl Iterator<Item = BranchId> + use<> {
+        let Branch { first, count, .. } = self.all[branch];
+        (1..count).map(move |step| first + (branch.index() - first.index() + step) % count)
     }
 
     fn depth(&self, branch: Option<BranchId>) -> u32 {

@@ -1,19 +1,17 @@
 //! The streams of requests that leave an entry.
 
-use indexmap::IndexMap;
-
 use super::branches::{BranchId, Branches};
-use crate::layers::workload::{Moments, Workload, slices};
-use crate::model::{ActivityId, CallId, CallKind, Capacity, Counts, EntryId, Layered, Phase};
+use crate::layers::workload::{Workload, slices};
+use crate::model::{ActivityId, CallId, CallKind, Capacity, EntryId, Layered, Phase};
+use crate::solve::flow::kernel::Time;
 
 index_vec::define_index_type! { pub struct StationId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 index_vec::define_index_type! { pub struct FlowId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
     Call(CallId),
-    /// The slices of these activities, which lie on one side of the reply and in one branch.
-    Slices(Vec<ActivityId>),
+    Slices(ActivityId),
     Arrivals,
 }
 
@@ -29,6 +27,8 @@ pub struct Flow {
     pub holds_callers: bool,
     /// Nothing slows this flow down when its requests pile up.
     pub is_unpaced: bool,
+    /// It leaves its source after the reply.
+    pub is_after_reply: bool,
     pub branch: Option<BranchId>,
     /// For one request to the source, over all replicas of the station.
     pub visits: f64,
@@ -37,11 +37,7 @@ pub struct Flow {
     pub fan_in: f64,
     pub fan_out: f64,
     /// Of one slice. A call takes its service time from its target.
-    pub slice: Moments,
-    /// The visits that one run of the source makes to one replica of the station, by any flow.
-    pub station_visits: f64,
-    /// The chance that a visit is followed by another from the same run.
-    pub returns: f64,
+    pub slice: Time,
     /// The most requests that the source's task can have at one replica of the station.
     pub group_reach: f64,
 }
@@ -50,13 +46,6 @@ pub struct FlowMaker<'a> {
     pub model: &'a Layered,
     pub workload: &'a Workload,
     pub branches: &'a Branches,
-}
-
-pub fn slice_time(model: &Layered, activity: ActivityId) -> Moments {
-    Moments::with_cv2(
-        model.processor_time(activity) / slices(model, activity),
-        model.activities[activity].cv2,
-    )
 }
 
 impl Flow {
@@ -69,20 +58,15 @@ impl Flow {
             holds_source: false,
             holds_callers: false,
             is_unpaced: true,
+            is_after_reply: false,
             branch: None,
             visits: 1.0,
             factor: rate,
             fan_in: 1.0,
             fan_out: 1.0,
-            slice: Moments::default(),
-            station_visits: 1.0,
-            returns: 0.0,
+            slice: Time::default(),
             group_reach: 0.0,
         }
-    }
-
-    pub fn is_late(&self) -> bool {
-        self.holds_source && !self.holds_callers
     }
 
     pub fn is_forward(&self) -> bool {
@@ -99,14 +83,10 @@ impl FlowMaker<'_> {
         pool: impl Fn(EntryId) -> StationId,
     ) -> Vec<Flow> {
         let model = self.model;
-        let mut parts = IndexMap::<_, Vec<ActivityId>>::new();
-        for &id in model.entries[entry].activities.iter().filter(|&&id| model.activities[id].demand > 0.0) {
-            parts.entry((self.is_late(id), self.branches.of_activity[id])).or_default().push(id);
-        }
-        let slices = parts.into_values().map(|activities| self.slices(entry, activities, host));
+        let working = model.entries[entry].activities.iter().filter(|&&id| model.activities[id].demand > 0.0);
+        let slices = working.map(|&activity| self.slices(activity, host));
         let calls = model.calls_from(entry).map(|call| self.call(call, pool(model.calls[call].to)));
         let mut flows: Vec<Flow> = slices.chain(calls).collect();
-        self.count_returns(&mut flows);
         let rate = model.entries[entry].arrival_rate;
         flows.extend((rate > 0.0).then(|| Flow::arrivals(entry, pool(entry), rate)));
         flows
@@ -126,24 +106,24 @@ impl FlowMaker<'_> {
             holds_source: true,
             holds_callers: !late,
             is_unpaced: late && self.model.task_of(entry).threads() == Capacity::Unlimited,
+            is_after_reply: late,
             branch: self.branches.of_activity[activity],
             ..Flow::arrivals(entry, station, 0.0)
         }
     }
 
-    fn slices(&self, entry: EntryId, activities: Vec<ActivityId>, host: StationId) -> Flow {
-        let counts = activities.iter().map(|&id| (self.workload.runs[id] * slices(self.model, id), id));
-        let (visits, slice) = Moments::mixture(counts.map(|(count, id)| (count, slice_time(self.model, id))));
-        let fan_in = self.model.replicas_per_processor(self.model.entries[entry].task) as f64;
-        let flow = self.blocking(activities[0], host);
+    fn slices(&self, id: ActivityId, host: StationId) -> Flow {
+        let (activity, count) = (&self.model.activities[id], slices(self.model, id));
+        let visits = self.workload.runs[id] * count;
+        let fan_in = self.model.replicas_per_processor(self.model.entries[activity.entry].task) as f64;
         Flow {
-            origin: Origin::Slices(activities),
+            origin: Origin::Slices(id),
             target: None,
             visits,
             factor: visits * fan_in,
             fan_in,
-            slice,
-            ..flow
+            slice: Time::slice(self.model.processor_time(id) / count, activity.cv2),
+            ..self.blocking(id, host)
         }
     }
 
@@ -152,7 +132,11 @@ impl FlowMaker<'_> {
         let unawaited = Flow { source: Some(call.from), ..Flow::arrivals(call.to, station, 0.0) };
         let flow = match (call.kind, call.activity) {
             (CallKind::Call, Some(activity)) => self.blocking(activity, station),
-            (CallKind::Send, _) => unawaited,
+            (CallKind::Send, Some(activity)) => Flow {
+                is_after_reply: self.is_late(activity),
+                branch: self.branches.of_activity[activity],
+                ..unawaited
+            },
             _ => Flow { holds_callers: true, is_unpaced: false, ..unawaited },
         };
         Flow {
@@ -165,24 +149,4 @@ impl FlowMaker<'_> {
             ..flow
         }
     }
-
-    /// With v visits on average, a geometric count goes on with chance v/(1 + v), and others with 1 − 1/v.
-    fn count_returns(&self, flows: &mut [Flow]) {
-        let mut totals = IndexMap::<_, f64>::new();
-        for flow in &*flows {
-            *totals.entry((flow.station, flow.branch)).or_default() += flow.visits / flow.fan_out;
-        }
-        for flow in flows {
-            let visits = totals[&(flow.station, flow.branch)];
-            let counts =
-                |call: CallId| self.model.calls[call].activity.map(|id| self.model.activities[id].counts);
-            let geometric =
-                matches!(flow.origin, Origin::Call(call) if counts(call) == Some(Counts::Geometric));
-            (flow.station_visits, flow.returns) = (visits, return_chance(visits, geometric));
-        }
-    }
-}
-
-pub fn return_chance(visits: f64, geometric: bool) -> f64 {
-    if geometric { visits / (1.0 + visits) } else { (1.0 - 1.0 / visits).max(0.0) }
 }

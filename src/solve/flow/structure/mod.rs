@@ -1,17 +1,17 @@
 //! What does not change during the iteration: stations, the flows into them, and their holders.
 
+mod ancestry;
 mod branches;
 mod flows;
-mod holders;
 mod network;
 
 use std::ops::Range;
 
 use index_vec::Idx;
 
+pub use ancestry::{Ancestor, AncestorId, Ancestry, Holder, HolderId, Link, LinkId};
 pub use branches::BranchId;
-pub use flows::{Flow, FlowId, Origin, StationId, return_chance, slice_time};
-pub use holders::{CellId, Holder, Holders, Link, LinkId, Part, SlotId};
+pub use flows::{Flow, FlowId, Origin, StationId};
 pub use network::{Network, Station};
 
 pub fn ids<I: Idx>(range: &Range<I>) -> impl DoubleEndedIterator<Item = I> + Clone + use<I> {

@@ -54,11 +54,6 @@ impl Station {
         self.reach > self.servers
     }
 
-    /// A single thread keeps its requests apart below it, even if none ever waits for it.
-    pub fn matters(&self) -> bool {
-        self.queues() || (self.servers == 1.0 && self.task().is_some())
-    }
-
     pub fn is_shared(&self) -> bool {
         self.scheduling == Scheduling::Sharing
     }
@@ -126,8 +121,12 @@ impl Network {
         runs(self.stations[station].flows.clone(), |flow| self.source_task(model, flow))
     }
 
-    pub fn host(&self, model: &Layered, task: TaskId) -> &Station {
-        &self.stations[StationId::new(model.tasks.len() + model.tasks[task].processor.index())]
+    pub fn pool(&self, task: TaskId) -> &Station {
+        &self.stations[self.of_task[task]]
+    }
+
+    pub fn host(&self, model: &Layered, task: TaskId) -> StationId {
+        StationId::new(model.tasks.len() + model.tasks[task].processor.index())
     }
 
     pub fn source_task(&self, model: &Layered, flow: FlowId) -> Option<TaskId> {
@@ -148,9 +147,7 @@ impl Network {
             flow.target.into_iter().for_each(|entry| self.into_entry[entry].push(id));
             match &flow.origin {
                 Origin::Call(call) => self.of_call[*call] = id,
-                Origin::Slices(activities) => {
-                    activities.iter().for_each(|&it| self.of_activity[it] = Some(id))
-                }
+                Origin::Slices(activity) => self.of_activity[*activity] = Some(id),
                 Origin::Arrivals => {}
             }
         }

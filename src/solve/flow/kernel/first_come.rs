@@ -1,0 +1,71 @@
+//! The wait in order of arrival, for callers that may have only just left.
+//!
+//! A caller that comes straight back finds the next request just starting, and behind it those who
+//! came during its own stay. So its wait drifts away from that of a random moment.
+
+/// Equation 19: the service still to come of a request that is found in service. With several
+/// servers and little load only the first to finish matters, so the `residual` counts less (Tijms).
+pub fn remainder(whole: f64, residual: f64, servers: f64, load: f64) -> f64 {
+    whole + (residual - whole) * (load + (1.0 - load) / servers)
+}
+
+/// Equation 20: how far a caller's own service sets its wait. Others who come back as well take
+/// turns with it, whatever its service.
+pub fn own_weight(returning: f64, others_returning: f64) -> f64 {
+    (1.0 - others_returning) / (1.0 - returning * others_returning).max(f64::MIN_POSITIVE)
+}
+
+/// The drift of one flow's wait: `own`, less `per_others` × the mean drift of the others.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Drift {
+    pub own: f64,
+    pub per_others: f64,
+    /// Its weight in that mean, the share of its drift that counts there, and its wait for relatives.
+    pub weight: f64,
+    pub in_session: f64,
+    pub relatives: f64,
+}
+
+impl Drift {
+    pub fn at(&self, others: f64) -> f64 {
+        self.own - self.per_others * others
+    }
+
+    pub fn times(self, visits: f64) -> Self {
+        Self { own: self.own * visits, per_others: self.per_others * visits, ..self }
+    }
+
+    /// Equation 20: the mean drift that agrees with all of `drifts`.
+    pub fn mean(drifts: impl Iterator<Item = Self>) -> f64 {
+        let (sum, weight) = drifts.fold((0.0, 0.0), |(sum, weight), drift| {
+            let known = drift.in_session * drift.own + drift.relatives;
+            (sum + drift.weight * known, weight + drift.weight * (1.0 + drift.in_session * drift.per_others))
+        });
+        if weight > 0.0 { sum / weight } else { 0.0 }
+    }
+}
+
+/// One user or thread at one server, which can be idle only while that caller is away.
+#[derive(Clone, Copy, Debug)]
+pub struct Balance {
+    pub service: f64,
+    /// The part of the service up to the reply, and the mean time from there to the next visit.
+    pub reply: f64,
+    pub away: f64,
+    /// The chance that it finds the server free.
+    pub free: f64,
+    pub others_load: f64,
+    pub others_fullness: f64,
+}
+
+impl Balance {
+    /// Equation 21. A `wait` with a large `drift` in it is a small difference of large terms. The
+    /// balance of work gives it too, and each estimate is weighed by the square of the other's doubt.
+    pub fn wait(&self, wait: f64, drift: f64) -> f64 {
+        let spare = (1.0 - self.others_load).max(f64::EPSILON);
+        let balanced = (self.service + self.free * self.away) / spare - self.reply - self.away;
+        let doubt = (self.away + self.service * self.others_fullness / spare) / spare;
+        let weight = drift * drift / (drift * drift + doubt * doubt).max(f64::MIN_POSITIVE);
+        wait + weight * (balanced.max(0.0) - wait)
+    }
+}

@@ -1,0 +1,23 @@
+//! The method's approximations, each numbers in and numbers out. Equations are those of `docs/flow.md`.
+
+mod decay;
+pub mod departures;
+pub mod feedback;
+pub mod first_come;
+pub mod footprint;
+mod longest;
+mod mixture;
+pub mod occupancy;
+mod pace;
+pub mod priority;
+pub mod room;
+pub mod sharing;
+pub mod siblings;
+mod span;
+pub mod spread;
+mod time;
+
+pub use decay::{Decay, Stock};
+pub use pace::{Pace, Stage};
+pub use span::{Coupling, Span};
+pub use time::Time;

@@ -1,0 +1,118 @@
+//! How fast a pool completes requests with a of its threads busy: its flow-equivalent server.
+//!
+//! Legend: X(a) the throughput of a closed network of a threads on the stations below the pool.
+//! The pace 1/X(a) is a floor, which the tightest station sets, and a slack that shrinks with a.
+
+/// A larger pool is solved for this many groups of threads, so that its size costs nothing.
+const MOST_GROUPS: usize = 64;
+/// The floor follows from demands and capacities, so it is trusted far more than the excess: this
+/// is the ratio of their errors in a least-squares fit. Any small value does.
+const FLOOR_DOUBT: f64 = 0.02;
+/// The same for the mean holding time of a pool that is never full, which the waits below give.
+const MEAN_DOUBT: f64 = 0.2;
+/// Keeps the fit from bending the curve out of shape where it has hardly any excess to bend.
+const MOST_ANCHOR: f64 = 4.0;
+
+/// A station below the pool, for one request to the pool. With j of the pool's threads there, they
+/// each stay for the longer of `alone` and `each · (j + pinned)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Stage {
+    pub alone: f64,
+    pub waited: f64,
+    /// The demand over the capacity that others leave.
+    pub each: f64,
+    /// Others who stay there whatever the pool does.
+    pub pinned: f64,
+}
+
+/// The pace in units of the pool's mean holding time.
+#[derive(Clone, Debug)]
+pub struct Pace {
+    pub floor: f64,
+    /// a · slack for a = 1, 1 + `group`, 1 + 2·`group` and so on.
+    excess: Vec<f64>,
+    group: f64,
+}
+
+impl Stage {
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { alone: self.alone * factor, waited: self.waited * factor, each: self.each * factor, ..self }
+    }
+
+    fn stay(&self, present: f64) -> f64 {
+        (self.alone + self.waited.min(self.each) * (present - 1.0)).max(self.each * (present + self.pinned))
+    }
+}
+
+impl Pace {
+    /// Of servers that do not slow each other down.
+    pub const INDEPENDENT: Self = Self { floor: 0.0, excess: Vec::new(), group: 1.0 };
+
+    /// Equation 12. A thread alone takes `alone` in all. It holds one of `hosts` at a time, and each
+    /// of `pools` while it is at some of the hosts, so a pool only bounds the pace.
+    pub fn new(threads: f64, alone: f64, hosts: &[Stage], pools: &[Stage]) -> Self {
+        let groups = (threads as usize).clamp(2, MOST_GROUPS);
+        let group = (threads - 1.0) / (groups - 1) as f64;
+        let floor = hosts.iter().chain(pools).map(|stage| stage.each).fold(0.0, f64::max);
+        let mut holding = holding_times(groups, group, alone, hosts);
+        for pool in pools {
+            let bound = holding_times(groups, group, alone, std::slice::from_ref(pool));
+            holding.iter_mut().zip(bound).for_each(|(time, bound)| *time = time.max(bound));
+        }
+        let beyond_floor =
+            |(index, time): (usize, &f64)| (time - floor * (1.0 + group * index as f64)).max(0.0);
+        Self { floor, excess: holding[..groups].iter().enumerate().map(beyond_floor).collect(), group }
+    }
+
+    /// The part of the holding time that the floor does not explain.
+    pub fn excess(&self, busy: f64) -> f64 {
+        let Some(last) = self.excess.len().checked_sub(1) else { return 1.0 };
+        let position = (busy - 1.0).max(0.0) / self.group;
+        let index = (position as usize).min(last - 1);
+        let (low, high) = (self.excess[index], self.excess[index + 1]);
+        low + (high - low) * (position - index as f64).min(1.0)
+    }
+
+    pub fn holding_time(&self, busy: f64) -> f64 {
+        self.floor * busy + self.excess(busy)
+    }
+
+    pub fn with_excess_scaled(mut self, factor: f64) -> Self {
+        self.excess.iter_mut().for_each(|excess| *excess *= factor);
+        self
+    }
+
+    /// Equation 13: the factor on the excess that brings the curve's mean near the known one, which is 1.
+    /// Arrivals run among `busy` threads and meet an `excess` on average. The caller scales the whole
+    /// curve by what remains.
+    pub fn anchor(&self, busy: f64, excess: f64, all_busy: f64) -> (f64, f64) {
+        let gap = 1.0 - self.floor * busy - excess;
+        let noise = (MEAN_DOUBT * (1.0 - all_busy)).powi(2);
+        let each = gap / (excess * excess + FLOOR_DOUBT * FLOOR_DOUBT + noise);
+        ((1.0 + each * excess).clamp(1.0 / MOST_ANCHOR, MOST_ANCHOR), (-each * noise).clamp(-0.5, 0.5))
+    }
+}
+
+/// The holding time for each number of groups, by Buzen's convolution.
+fn holding_times(groups: usize, group: f64, alone: f64, stages: &[Stage]) -> [f64; MOST_GROUPS] {
+    let threads = |count: usize| 1.0 + group * (count - 1) as f64;
+    let delay = (alone - stages.iter().map(|stage| stage.stay(1.0)).sum::<f64>()).max(0.0);
+    // This unit of time keeps the constants within the range of a float.
+    let unit = (delay + stages.iter().map(|stage| stage.stay(threads(groups))).sum::<f64>()) / groups as f64;
+    let weights = |stay: &dyn Fn(f64) -> f64| {
+        let mut weights = [1.0; MOST_GROUPS + 1];
+        (1..=groups).for_each(|j| weights[j] = weights[j - 1] * stay(threads(j)) / (unit * j as f64));
+        weights
+    };
+    let mut constants = weights(&|_| delay);
+    for stage in stages {
+        let own = weights(&|present| stage.stay(present));
+        for count in (1..=groups).rev() {
+            constants[count] = (0..=count).map(|j| own[j] * constants[count - j]).sum();
+        }
+    }
+    std::array::from_fn(|index| match index < groups {
+        true => (index + 1) as f64 * unit * constants[index + 1] / constants[index],
+        false => 0.0,
+    })
+}

@@ -1,0 +1,47 @@
+//! Higher priorities, which go first even if they come later.
+//!
+//! Legend: σ their utilization, R their mean residual service, and b the chance that one of them who
+//! is present cannot come again, because its user is.
+
+/// Higher priorities that leave less of a processor than this starve the lower ones.
+const STARVED: f64 = 1e-7;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Above {
+    pub load: f64,
+    pub residual: f64,
+    pub bound: f64,
+}
+
+/// A time that higher priorities lengthen.
+#[derive(Clone, Copy, Debug)]
+pub struct Overtaken {
+    pub factor: f64,
+    /// The variance that they add, over the lengthened mean.
+    pub dispersion: f64,
+}
+
+impl Above {
+    fn open_load(&self) -> f64 {
+        (self.load * (1.0 - self.bound)).min(1.0 - STARVED)
+    }
+
+    /// Their work at a random moment on one core, with that of those who still wait for a thread.
+    pub fn backlog(&self) -> f64 {
+        self.load * self.residual / (1.0 - self.open_load())
+    }
+
+    /// Equation 23: the chance that a caller is back before their backlog has built up again. It is
+    /// `returning` within a time like its own `stay`.
+    pub fn not_rebuilt(&self, returning: f64, stay: f64) -> f64 {
+        let rebuilding = self.residual / (1.0 - self.open_load()).powi(2);
+        let odds = returning * (stay + rebuilding);
+        if odds > 0.0 { odds / (odds + (1.0 - returning) * stay) } else { 0.0 }
+    }
+
+    /// Equation 23: a busy period that starts with some work, of which they have the share `ahead`.
+    pub fn overtake(&self, ahead: f64, servers: f64) -> Overtaken {
+        let factor = 1.0 / (1.0 - self.load.min(1.0 - STARVED) * (1.0 - ahead * self.bound));
+        Overtaken { factor, dispersion: 2.0 * self.open_load() * self.residual / servers * factor * factor }
+    }
+}

@@ -1,0 +1,152 @@
+//! The unknowns as one vector. Times are relative to a service time and in logarithms, so that no
+//! unit or scale matters.
+
+use index_vec::IndexVec;
+
+use super::load::Load;
+use super::state::State;
+use super::structure::{BranchId, FlowId, Network, StationId, ids};
+use crate::model::{Layered, TaskId};
+
+/// The weight of the unknowns that only shape the waits, beside the waits themselves.
+const MINOR: f64 = 0.05;
+
+pub struct Packing {
+    waiting: Vec<(FlowId, StationId, f64)>,
+    calling: Vec<(FlowId, StationId, f64)>,
+    branches: Vec<(BranchId, StationId, f64)>,
+    pools: Vec<(TaskId, StationId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Wait(f64),
+    /// A time of either sign.
+    Shift(f64),
+    /// From 0 up.
+    Size(f64),
+    /// From 0 to 1.
+    Share,
+    /// A share whose distance from 1 matters.
+    Gain,
+    /// From 1 up.
+    Steepness,
+    /// Above 0.
+    Factor,
+}
+
+impl Kind {
+    fn pack(self, value: f64) -> f64 {
+        match self {
+            Self::Wait(scale) => (value / scale).ln_1p(),
+            Self::Shift(scale) => (value / scale).asinh(),
+            Self::Size(scale) => MINOR * (value / scale).ln_1p(),
+            Self::Share => MINOR * value,
+            Self::Gain => -MINOR * (-value.min(1.0 - 1e-15)).ln_1p(),
+            Self::Steepness => MINOR * (1.0 - 1.0 / value),
+            Self::Factor => value.ln(),
+        }
+    }
+
+    /// Brings what an extrapolation took out of range back into it.
+    fn unpack(self, value: f64) -> f64 {
+        match self {
+            Self::Wait(scale) => value.max(0.0).exp_m1() * scale,
+            Self::Shift(scale) => value.sinh() * scale,
+            Self::Size(scale) => (value / MINOR).clamp(0.0, 100.0).exp_m1() * scale,
+            Self::Share => (value / MINOR).clamp(0.0, 1.0),
+            Self::Gain => -(-(value / MINOR).clamp(0.0, 35.0)).exp_m1(),
+            Self::Steepness => 1.0 / (1.0 - value / MINOR).clamp(1e-9, 1.0),
+            Self::Factor => value.exp(),
+        }
+    }
+}
+
+impl Packing {
+    /// `load` is that of the idle state.
+    pub fn new(model: &Layered, network: &Network, load: &Load) -> Self {
+        let service = |id: FlowId| load.service(&network.flows[id]).total.mean;
+        let longest: IndexVec<StationId, f64> = network
+            .stations
+            .iter()
+            .map(|station| ids(&station.flows).map(service).fold(0.0, f64::max))
+            .collect();
+        let flows = network.flows.iter_enumerated().filter(|(_, flow)| flow.factor > 0.0);
+        let waiting = flows
+            .clone()
+            .filter(|(_, flow)| network.stations[flow.station].queues())
+            .map(|(id, flow)| (id, flow.station, service(id).max(1e-3 * longest[flow.station])));
+        let calling =
+            flows.filter_map(|(id, flow)| Some((id, flow.station, load.entries[flow.target?].blocking.mean)));
+        let branches = network.branches.all.iter_enumerated().map(|(id, branch)| {
+            let entry = model.activities[branch.fork].entry;
+            (id, network.of_task[model.entries[entry].task], load.entries[entry].timing.total.mean)
+        });
+        let pools =
+            network.of_task.iter_enumerated().filter(|&(_, &station)| network.stations[station].queues());
+        Self {
+            waiting: waiting.filter(|it| it.2 > 0.0).collect(),
+            calling: calling.filter(|it| it.2 > 0.0).collect(),
+            branches: branches.filter(|it| it.2 > 0.0).collect(),
+            pools: pools.map(|(task, &station)| (task, station)).collect(),
+        }
+    }
+
+    /// Every unknown in turn, with the station that it belongs to.
+    pub fn each(&self, state: &mut State, mut visit: impl FnMut(&mut f64, Kind, StationId)) {
+        for &(id, station, scale) in &self.waiting {
+            let flow = &mut state.flows[id];
+            let unknowns = [
+                (&mut flow.wait, Kind::Wait(scale)),
+                (&mut flow.shape.stretching, Kind::Share),
+                (&mut flow.shape.stretch_cv2, Kind::Size(1.0)),
+                (&mut flow.shape.dispersion, Kind::Size(scale)),
+                (&mut flow.shape.chance, Kind::Share),
+                (&mut flow.gain, Kind::Gain),
+                (&mut flow.steepness, Kind::Steepness),
+                (&mut flow.fullness, Kind::Share),
+                (&mut flow.overtaking, Kind::Share),
+                (&mut flow.for_bursts, Kind::Share),
+                (&mut flow.for_relatives, Kind::Share),
+                (&mut flow.usual, Kind::Shift(scale / MINOR)),
+                (&mut flow.fresh_wait, Kind::Shift(scale / MINOR)),
+            ];
+            unknowns.into_iter().for_each(|(value, kind)| visit(value, kind, station));
+        }
+        for &(id, station, scale) in &self.calling {
+            visit(&mut state.flows[id].offset, Kind::Shift(scale), station);
+        }
+        for &(id, station, scale) in &self.branches {
+            visit(&mut state.branches[id].correlation, Kind::Share, station);
+            visit(&mut state.branches[id].serial, Kind::Shift(scale), station);
+        }
+        for &(id, station) in &self.pools {
+            let task = &mut state.tasks[id];
+            let unknowns = [
+                (&mut task.company, Kind::Share),
+                (&mut task.all_busy, Kind::Share),
+                (&mut task.beside, Kind::Share),
+                (&mut task.relatives_beside, Kind::Share),
+                (&mut task.surplus, Kind::Shift(1.0)),
+                (&mut task.stretch, Kind::Size(1.0)),
+                (&mut task.relieved, Kind::Share),
+                (&mut task.anchor, Kind::Size(1.0)),
+                (&mut task.admitted, Kind::Factor),
+            ];
+            unknowns.into_iter().for_each(|(value, kind)| visit(value, kind, station));
+        }
+    }
+
+    pub fn pack(&self, state: &mut State, vector: &mut Vec<f64>) {
+        vector.clear();
+        self.each(state, |value, kind, _| vector.push(kind.pack(*value)));
+    }
+
+    pub fn unpack(&self, vector: &[f64], state: &mut State) {
+        let mut values = vector.iter();
+        self.each(state, |value, kind, _| {
+            *value = values.next().map_or(*value, |&packed| kind.unpack(packed))
+        });
+        self.pools.iter().for_each(|&(id, _)| state.tasks[id].admitted = state.tasks[id].admitted.min(1.0));
+    }
+}

@@ -1,0 +1,53 @@
+//! The station in hand.
+
+use super::pool::Pool;
+use super::thinning::Thinnings;
+use super::totals::Totals;
+use crate::solve::flow::census::Census;
+use crate::solve::flow::scene::Scene;
+use crate::solve::flow::state::{State, TaskState};
+use crate::solve::flow::structure::{AncestorId, Ancestry, LinkId, Station, StationId, ids};
+use crate::solve::flow::timeline::Timeline;
+
+#[derive(Clone, Copy)]
+pub struct Here<'a> {
+    pub scene: &'a Scene<'a>,
+    pub census: &'a Census,
+    pub timeline: &'a Timeline,
+    /// These two hold this sweep's figures for the tasks above.
+    pub thinnings: &'a Thinnings,
+    pub next: &'a State,
+    pub id: StationId,
+    pub station: &'a Station,
+    pub ancestry: &'a Ancestry,
+    pub totals: &'a Totals,
+    pub pool: &'a Pool,
+}
+
+impl Here<'_> {
+    /// Over all arrivals at the station, of something that each of its flows has.
+    pub fn mean<T>(&self, of_flows: &[T], figure: impl Fn(&T) -> f64) -> f64 {
+        self.mean_of(of_flows.iter().map(figure))
+    }
+
+    pub fn mean_of(&self, figures: impl Iterator<Item = f64>) -> f64 {
+        let rates = ids(&self.station.flows).map(|flow| self.scene.load.rates[flow]);
+        rates.zip(figures).map(|(rate, figure)| rate * figure).sum::<f64>() / self.totals.all.rate
+    }
+
+    /// The utilization as the order of departures feels it. A limited pool has one server in effect.
+    pub fn load_when_full(&self) -> f64 {
+        let load = (self.totals.all.load * self.pool.stretch / self.station.servers).min(1.0);
+        load + (1.0 - load) * self.pool.limited
+    }
+
+    /// The links into the station, each with the place of its flow among the station's.
+    pub fn arrivals(&self) -> impl Iterator<Item = (LinkId, usize)> + '_ {
+        let links = self.ancestry.links.iter_enumerated().filter(|(_, link)| link.to.is_none());
+        links.map(|(id, link)| (id, link.flow.index() - self.station.flows.start.index()))
+    }
+
+    pub fn pool_of(&self, ancestor: AncestorId) -> &TaskState {
+        &self.next.tasks[self.ancestry.task(ancestor)]
+    }
+}

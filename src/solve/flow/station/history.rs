@@ -1,0 +1,159 @@
+//! What a request finds of its own past: its caller's earlier visits, the trail that the caller has
+//! left, and the parallel branches that started with it. One pass down the station's ancestry.
+
+use index_vec::IndexVec;
+
+use super::branches::Branches;
+use super::here::Here;
+use super::past::Past;
+use super::runs::Runs;
+use super::shared_core::SharedCore;
+use crate::layers::workload::{Duration, Moments};
+use crate::model::{Role, TaskId};
+use crate::results::ratio;
+use crate::solve::flow::kernel::departures::Queue;
+use crate::solve::flow::kernel::{Decay, Stock};
+use crate::solve::flow::presence::{Additive, Presence};
+use crate::solve::flow::structure::{AncestorId, Holder, LinkId};
+use crate::solve::flow::sums::{Sums, share};
+
+#[derive(Default)]
+pub struct History {
+    /// For a request that enters an ancestor, and for one that arrives by a link.
+    pub entering: IndexVec<AncestorId, Past>,
+    pub arriving: IndexVec<LinkId, Past>,
+    runs: Runs,
+}
+
+impl History {
+    /// Equations 11 to 13.
+    pub fn trace(
+        &mut self,
+        here: Here,
+        sums: &Sums<Presence>,
+        branches: &Branches,
+        core: Option<SharedCore>,
+    ) {
+        let Here { scene, ancestry, totals, station, .. } = here;
+        self.entering.clear();
+        self.entering.resize(ancestry.ancestors.len(), Past::default());
+        self.arriving.resize(ancestry.links.len(), Past::default());
+        let remembers = self.runs.compose(here, sums, core);
+        for (id, ancestor) in ancestry.ancestors.iter_enumerated() {
+            let holder = &ancestry.holders[ancestor.holder];
+            let inside = self.inside_pool(here, sums, id, holder);
+            let start = if remembers { self.after_last_run(here, sums, holder, inside) } else { inside };
+            let (weight, irregularity) = if remembers { pacing(here, holder.task) } else { (0.0, 0.0) };
+            for (place, link) in ancestry.links_of(id) {
+                let flow = &scene.network.flows[link.flow];
+                // What the task lets go follows its departures, which its pacing describes.
+                let start = match flow.holds_source || scene.problem.model.tasks[holder.task].is_client() {
+                    true => start,
+                    false => start.with_trail(&inside, 1.0),
+                };
+                let mut past = start.after(self.runs.before[place]);
+                past = if flow.holds_callers { past } else { past.released(self.runs.lifetimes.far_share) };
+                past.visits =
+                    if flow.holds_source || flow.holds_callers { past.visits } else { Stock::default() };
+                let paced = if flow.holds_source { 0.0 } else { irregularity };
+                let each = flow.visits * ancestry.reaches(scene.network, id, link);
+                past.irregularity = each * ((1.0 - weight) * past.irregularity + weight * paced);
+                let (siblings, visits) = branches.met(scene, link.flow);
+                (past.siblings, past.sibling_visits) =
+                    (past.siblings.plus(siblings, 1.0), past.sibling_visits + visits);
+                if let Some(to) = link.to {
+                    past = past.after(self.runs.lifetimes.waiting(here, link.flow));
+                    self.entering[to] = self.entering[to].plus(past, share(scene, ancestry, link));
+                } else {
+                    let more = (totals.all.load / station.servers).min(1.0) * past.irregularity / 2.0;
+                    past.near =
+                        past.near.plus(Stock::of(more, here.census.flows[link.flow].mean_service()), 1.0);
+                }
+                self.arriving[place] = past;
+            }
+        }
+    }
+
+    /// How many times as long the far trail lasts as the near one.
+    pub fn lasting(&self) -> f64 {
+        ratio(self.runs.lifetimes.far, self.runs.lifetimes.near).max(1.0)
+    }
+
+    /// The relatives that need a thread of the same pool cannot all run beside the request.
+    fn inside_pool(&self, here: Here, sums: &Sums<Presence>, id: AncestorId, holder: &Holder) -> Past {
+        let (past, entry) = (self.entering[id], here.ancestry.ancestors[id].entry);
+        let apart = 1.0 - here.pool_of(id).relatives_beside;
+        if apart == 0.0 || (past.sibling_visits == 0.0 && here.totals.trail.rate == 0.0) {
+            return past;
+        }
+        let visits = ratio(sums.of(holder, |it| it.held).rate, here.census.tasks[holder.task].throughput);
+        let siblings =
+            1.0 - apart * ratio(here.thinnings.sibling_visits[entry] * visits, past.sibling_visits).min(1.0);
+        let of_trail = holder.ancestors.iter().map(|&it| {
+            let (own, trail) = (&sums.0[it], here.timeline.entries[here.ancestry.ancestors[it].entry]);
+            (own.held.stock().count - (1.0 - trail.share) * own.both.stock().count) / holder.replicas
+        });
+        let trail = 1.0 - apart * ratio(of_trail.sum(), here.totals.trail.stock().count).min(1.0);
+        Past {
+            siblings: past.siblings.scaled(siblings),
+            sibling_visits: past.sibling_visits * siblings,
+            ..past.with_trail(&past, trail)
+        }
+    }
+
+    /// A user starts from what its last cycle left. So does a thread that was waited for.
+    fn after_last_run(&self, here: Here, sums: &Sums<Presence>, holder: &Holder, past: Past) -> Past {
+        let (task, census) = (&here.scene.problem.model.tasks[holder.task], &here.census.tasks[holder.task]);
+        let (pool, lifetimes) = (&here.next.tasks[holder.task], &self.runs.lifetimes);
+        let usual = || sums.of(holder, |it| it.all.plus(it.held, -1.0)).stock();
+        if let Role::Client { think_time, .. } = task.role {
+            let cycle = self.runs.any(here, holder).then(lifetimes.over(Moments::exponential(think_time)));
+            let usual_trail = usual().scaled(here.thinnings.tasks[holder.task].whole);
+            return Past {
+                visits: cycle.visits.settled(),
+                late: cycle.late.settled(),
+                near: cycle.near.settled(),
+                far: cycle.far.settled(),
+                usual_trail,
+                ..past
+            };
+        }
+        let (waited, threads) = (pool.all_busy, task.threads().as_f64());
+        if waited == 0.0 {
+            return past;
+        }
+        let run = self.runs.any(here, holder);
+        let idle = ratio((threads - census.busy).max(0.0), census.throughput * (1.0 - waited));
+        let reused =
+            waited + (1.0 - waited) * (1.0 - pool.beside) * Decay::over(idle, 1.0, lifetimes.late).kept;
+        let handover = Decay { kept: waited, added: past.visits.scaled(1.0 - waited) };
+        Past {
+            visits: run.visits.then(handover).settled(),
+            late: past.late.scaled(1.0 - reused / threads).plus(run.late.settled(), reused),
+            near: past.near.scaled(1.0 - waited / threads).plus(run.near.settled(), waited),
+            far: past.far.scaled(1.0 - waited / threads).plus(run.far.settled(), waited),
+            usual_trail: past
+                .usual_trail
+                .scaled(1.0 - waited / threads)
+                .plus(usual(), ratio(waited, census.busy)),
+            ..past
+        }
+    }
+}
+
+/// Equation 13: the weight of a pool's own service in what the station feels of its departures, and
+/// how irregular that service is.
+fn pacing(here: Here, task: TaskId) -> (f64, f64) {
+    let id = here.scene.network.of_task[task];
+    let queue = |all: &Presence, servers: f64| Queue {
+        servers,
+        utilization: all.load / servers,
+        service: all.mean_service(),
+        cv2: (ratio(2.0 * (all.residual + all.late_residual), all.load * all.mean_service()) - 1.0).max(0.0),
+    };
+    if !here.scene.network.stations[id].queues() {
+        return (0.0, 0.0);
+    }
+    let pool = queue(&here.census.stations[id], here.scene.network.stations[id].servers);
+    (pool.weight(&queue(&here.totals.all, here.station.servers)), pool.irregularity())
+}

@@ -1,0 +1,237 @@
+//! From what requests find to how long they wait.
+
+use super::finding::Finding;
+use super::here::Here;
+use super::outlook::Outlook;
+use crate::model::Scheduling;
+use crate::results::ratio;
+use crate::solve::flow::kernel::Stock;
+use crate::solve::flow::kernel::first_come::{Balance, Drift, own_weight, remainder};
+use crate::solve::flow::kernel::sharing::{burst_weight, relatives_dispersion, shared_time, stretch_cv2};
+use crate::solve::flow::kernel::spread::Ahead;
+use crate::solve::flow::presence::FAINT;
+use crate::solve::flow::state::{FlowState, WaitShape};
+use crate::solve::flow::structure::{FlowId, ids};
+
+/// One flow's next state, and what others need to know of it.
+#[derive(Clone, Copy)]
+pub struct Wait {
+    pub state: FlowState,
+    pub for_siblings: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Arrival<'a> {
+    here: Here<'a>,
+    id: FlowId,
+    finding: &'a Finding,
+    outlook: &'a Outlook,
+    /// The holding time with all threads busy, over its mean.
+    stretch: f64,
+}
+
+/// Fills `waits` with one for each flow.
+pub fn of_each(here: Here, findings: &[Finding], outlooks: &[Outlook], stretch: f64, waits: &mut Vec<Wait>) {
+    let flows = ids(&here.station.flows).zip(findings).zip(outlooks);
+    let arrivals = flows.map(|((id, finding), outlook)| Arrival { here, id, finding, outlook, stretch });
+    waits.clear();
+    if here.station.is_shared() {
+        // The trail shares the core with those who find it, and waits as long as they do.
+        let caused: f64 = arrivals.clone().map(|it| here.census.flows[it.id].rate * it.sharing_trail()).sum();
+        waits.extend(arrivals.map(|arrival| arrival.shared(ratio(caused, here.totals.trail.rate))));
+    } else {
+        let in_session = arrivals.clone().map(|it| it.weight() * it.finding.caller.in_session).sum();
+        let in_session = ratio(in_session, arrivals.clone().map(|it| it.weight()).sum());
+        let others =
+            Drift::mean(arrivals.clone().map(|it| it.drift(in_session).times(it.finding.caller.visits)));
+        waits.extend(arrivals.map(|arrival| arrival.in_order(arrival.drift(in_session).at(others))));
+    }
+}
+
+impl Arrival<'_> {
+    fn ahead(&self) -> Ahead {
+        Ahead {
+            by_chance: self.outlook.found.ahead,
+            relatives: self.finding.relatives().count * self.outlook.found.per_relative,
+            steepness: self.outlook.steepness,
+            servers: self.here.station.servers,
+            stretch: self.stretch,
+        }
+    }
+
+    /// Of the number ahead: its variance over its mean.
+    fn dispersion(&self) -> f64 {
+        match self.here.station.servers {
+            1.0 => self.ahead().dispersion(self.finding.others_fullness),
+            _ => ratio(self.outlook.found.ahead_variance, self.outlook.found.ahead),
+        }
+    }
+
+    /// The share that `part` has in `wait`, fading out with the wait itself.
+    fn share(&self, part: f64, wait: f64) -> f64 {
+        let service = self.here.totals.all.mean_service().min(self.here.census.flows[self.id].mean_service());
+        ratio(part, wait + FAINT * service).min(1.0)
+    }
+
+    fn state(&self, wait: f64, for_relatives: f64, dispersion: f64) -> FlowState {
+        let Self { here, finding, outlook, .. } = *self;
+        let (gain, count) = (self.ahead().gain(), here.totals.all.count());
+        // A pool that is not full answers through the waits below it as well.
+        let inside = here.station.task().map_or(0.0, |task| here.census.tasks[task].elastic)
+            * (1.0 - outlook.found.all_busy);
+        let chance = (outlook.found.all_busy + outlook.found.filling * finding.relatives().count).min(1.0);
+        FlowState {
+            wait,
+            shape: WaitShape { dispersion, chance, ..WaitShape::default() },
+            for_relatives: self.share(for_relatives, wait),
+            gain: gain + (1.0 - gain) * ratio(inside, count + inside),
+            steepness: outlook.steepness,
+            fullness: finding.caller.fullness,
+            ..FlowState::default()
+        }
+    }
+
+    /// How long the request shares a core with `relatives` that it finds.
+    fn sharing(&self, relatives: Stock) -> f64 {
+        let service = ratio(relatives.work, relatives.count);
+        relatives.count * shared_time(self.finding.backlog.step, service, self.here.totals.separation)
+    }
+
+    fn sharing_trail(&self) -> f64 {
+        let Finding { trail, lasting, .. } = *self.finding;
+        self.sharing(Stock { work: trail.work * lasting, ..trail })
+    }
+
+    /// Equation 22. `by_finders` is what a request of the trail waits for those who come after it.
+    fn shared(&self, by_finders: f64) -> Wait {
+        let Self { here, finding, outlook, .. } = *self;
+        let (backlog, servers, ahead) = (&finding.backlog, here.station.servers, outlook.found.ahead);
+        let (step, per_relative) = (backlog.step / servers, outlook.found.per_relative / servers);
+        let by_bursts = ahead * step * backlog.in_bursts * burst_weight(backlog.step, backlog.burst_service);
+        let stretched = ahead * step * (1.0 - backlog.in_bursts) + by_bursts;
+        // For each sibling that it finds there is one that finds it.
+        let for_siblings = 2.0 * per_relative * self.sharing(finding.siblings);
+        let for_trail =
+            per_relative * (self.sharing_trail() + here.timeline.flows[self.id].share * by_finders);
+        let (for_relatives, wait) = (for_siblings + for_trail, stretched + for_siblings + for_trail);
+        let mut state = self.state(
+            wait,
+            for_relatives,
+            step * relatives_dispersion(finding.relatives().count, here.totals.cv2),
+        );
+        state.for_bursts = self.share(by_bursts + for_relatives, wait);
+        state.shape.stretching = 1.0 - state.for_relatives;
+        state.shape.stretch_cv2 = stretch_cv2(ahead, ahead * self.dispersion(), servers, state.gain);
+        Wait { state, for_siblings }
+    }
+
+    /// The wait for relatives in order of arrival. Until the servers are all busy, each only takes one of them.
+    fn behind(&self, relatives: Stock) -> f64 {
+        let (here, found) = (self.here, &self.outlook.found);
+        let filling =
+            if here.station.servers > 1.0 { (found.per_relative - found.all_busy).max(0.0) } else { 0.0 };
+        let first_free = (relatives.count * here.totals.all.mean_service()).min(relatives.work);
+        let work = relatives.work * (found.per_relative - filling) + filling * first_free;
+        work * self.stretch * here.pool.backlogged / here.station.servers
+    }
+
+    /// Among those who come during another's stay.
+    fn weight(&self) -> f64 {
+        self.here.census.flows[self.id].load * (1.0 - self.finding.caller.fullness)
+    }
+
+    /// Equation 20, for one earlier visit.
+    fn drift(&self, others_in_session: f64) -> Drift {
+        let Self { here, finding, outlook, stretch, .. } = *self;
+        let (backlog, caller, servers) = (&finding.backlog, &finding.caller, here.station.servers);
+        let in_session = ratio(caller.in_session, caller.returning).min(1.0);
+        // The part of a second phase that the caller overtakes is waited for directly.
+        let overtaken = finding.own_late.work * (ratio(1.0, caller.returning) - 1.0).max(0.0) * in_session;
+        let last = (1.0 - here.pool.relieved)
+            * (caller.last_service - overtaken).max(caller.last_service * caller.reply_share);
+        let own = remainder(backlog.whole, last, servers, here.load_when_full()).min(last);
+        let own = backlog.whole + own_weight(caller.returning, others_in_session) * (own - backlog.whole);
+        let prompt = own + finding.others_fullness * (backlog.pinned - own);
+        let (all_busy, relatives) =
+            (outlook.found.all_busy, self.behind(finding.siblings.plus(finding.trail, 1.0)));
+        let per_others = all_busy * (1.0 - finding.others_fullness);
+        Drift {
+            own: all_busy * (prompt - backlog.step - backlog.first) * stretch / servers
+                + per_others * relatives,
+            per_others,
+            weight: self.weight(),
+            in_session,
+            relatives: relatives + self.behind(finding.own_late) * in_session,
+        }
+    }
+
+    /// Equations 19 to 21, with the `drift` of one earlier visit.
+    fn in_order(&self, drift: f64) -> Wait {
+        let Self { here, finding, outlook, stretch, .. } = *self;
+        let (backlog, found, each) = (&finding.backlog, &outlook.found, stretch / here.station.servers);
+        let queued = (found.ahead - found.all_busy).max(0.0) * backlog.preceding;
+        let fresh = each * (found.all_busy * (backlog.step + backlog.first) + queued * backlog.step);
+        // Below higher priorities, what a prompt caller finds is in the backlog already.
+        let drift = drift * (1.0 - finding.above_share);
+        let after = |visits: f64| (fresh + visits * drift).max(0.0);
+        let (usual, own_late) = (after(finding.caller.visits), self.behind(finding.own_late));
+        let (for_siblings, for_trail) = (self.behind(finding.siblings), self.behind(finding.trail));
+        let wait =
+            self.balanced(usual + own_late, (usual - fresh).abs() + own_late) + for_siblings + for_trail;
+        let dispersion = each * backlog.step * (self.dispersion() + here.totals.residual_cv2);
+        let mut state = FlowState {
+            usual: finding.caller.last_service - here.census.flows[self.id].mean_service(),
+            overtaking: finding.own_late.count / here.station.servers,
+            fresh_wait: usual - after(1.0 / (1.0 - here.totals.retention)),
+            ..self.state(wait, own_late + for_siblings + for_trail, dispersion)
+        };
+        if finding.above.load > 0.0 {
+            self.overtake(&mut state);
+        }
+        Wait { state, for_siblings }
+    }
+
+    fn balanced(&self, wait: f64, drift: f64) -> f64 {
+        let Self { here, finding, .. } = *self;
+        let caller = &finding.caller;
+        if here.station.servers > 1.0 || here.station.is_ranked() || caller.fullness <= 0.0 {
+            return wait;
+        }
+        let reply = caller.usual_service * caller.reply_share;
+        let stay = here.scene.state.flows[self.id].wait + reply;
+        let ahead =
+            ratio((wait - finding.own_late.work).max(0.0), finding.backlog.step + finding.backlog.first);
+        let balance = Balance {
+            service: caller.usual_service,
+            reply,
+            away: stay * (1.0 - caller.fullness) / caller.fullness,
+            free: (1.0 - finding.own_late.count) / (1.0 + ahead),
+            others_load: here.totals.all.load - caller.fullness * ratio(caller.usual_service, stay),
+            others_fullness: finding.others_fullness,
+        };
+        balance.wait(wait, drift)
+    }
+
+    /// Equation 23.
+    fn overtake(&self, state: &mut FlowState) {
+        let Self { here, finding, outlook, .. } = *self;
+        let (servers, preempts) = (here.station.servers, here.station.scheduling == Scheduling::Preemptive);
+        let waiting = finding.above.overtake(finding.above_share, servers);
+        state.shape.dispersion = state.shape.dispersion * waiting.factor + waiting.dispersion;
+        state.fresh_wait =
+            (state.fresh_wait + f64::from(preempts) * finding.above_share * state.wait) * waiting.factor;
+        state.wait *= waiting.factor;
+        if preempts {
+            // With several cores, a request is pushed out only when all are taken (Bondi and Buzen).
+            let all_taken = ratio(outlook.found.all_busy * servers, finding.backlog.serving).min(1.0);
+            let exposed = if servers > 1.0 { all_taken / servers } else { 1.0 };
+            let (slice, running) =
+                (here.scene.network.flows[self.id].slice, finding.above.overtake(0.0, servers));
+            let stretch = 1.0 + exposed * (running.factor - 1.0);
+            state.wait += slice.mean() * (stretch - 1.0);
+            state.shape.stretching = ratio(slice.mean() * (stretch - 1.0), state.wait);
+            let variance = exposed * slice.mean() * running.factor * running.dispersion;
+            state.shape.stretch_cv2 = variance / (slice.moments().mean_square() * stretch * stretch);
+        }
+    }
+}
