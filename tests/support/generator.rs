@@ -1,5 +1,7 @@
 //! Seeded random layered models, as `.lqd` text.
 
+mod services;
+
 use std::fmt::Write;
 
 use rand::seq::IndexedRandom;
@@ -26,7 +28,7 @@ pub struct Features {
     pub heavy: bool,
 }
 
-pub const FAMILIES: [&str; 17] = [
+pub const FAMILIES: [&str; 22] = [
     "tiers",
     "pools",
     "sharing",
@@ -44,6 +46,11 @@ pub const FAMILIES: [&str; 17] = [
     "light",
     "heavy",
     "mixed",
+    "services",
+    "fanout",
+    "knee",
+    "skewed",
+    "blend",
 ];
 
 impl Features {
@@ -122,6 +129,9 @@ struct Generator {
 pub fn model(family: &str, seed: u64) -> String {
     let salt = family.bytes().fold(0_u64, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
     let mut random = Random(Xoshiro256PlusPlus::seed_from_u64(salt ^ seed.rotate_left(32)));
+    if let Some(shape) = services::Shape::of(family) {
+        return shape.model(random);
+    }
     let features = Features::of(family, &mut random);
     let mut generator = Generator { random, features, processors: vec![], tasks: vec![], entries: vec![] };
     generator.place_tasks();
