@@ -206,7 +206,8 @@ impl System {
                 blocking = Some(entry.body.holding);
                 entry.body.text += "phase 2 { ";
                 self.demand(&mut entry, 0.4, 1.0);
-                let (verb, count) = (self.random.among(&["call", "send"]), self.count());
+                let is_exact = self.random.chance(self.shape.exact);
+                let (verb, count) = (self.random.among(&["call", "send"]), self.count(is_exact));
                 self.request(&mut entry, verb, targets[0], count, 1.0);
                 entry.body.text += "}; ";
             }
@@ -224,8 +225,10 @@ impl System {
 
     fn serial(&mut self, entry: &mut Entry, targets: &[usize], runs: f64) {
         self.demand(entry, 1.0, runs);
+        // One activity cannot mix the two ways to count.
+        let is_exact = self.random.chance(self.shape.exact);
         for &target in targets {
-            let count = self.count();
+            let count = self.count(is_exact);
             self.request(entry, "call", target, count, runs);
         }
     }
@@ -265,8 +268,8 @@ impl System {
         body.load[self.tasks.len() + self.tasks[body.task].processor] += runs * demand;
     }
 
-    fn count(&mut self) -> (&'static str, f64) {
-        if self.random.chance(self.shape.exact) {
+    fn count(&mut self, is_exact: bool) -> (&'static str, f64) {
+        if is_exact {
             ("exactly", self.random.among(&[1.0, 1.0, 1.0, 1.0, 2.0, 4.0]))
         } else {
             ("times", self.random.among(&[0.2, 0.5, 1.0, 2.0]))
