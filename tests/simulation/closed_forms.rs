@@ -90,7 +90,7 @@ fn priorities_follow_cobham_and_the_preemptive_formula() {
 }
 
 /// The time in repair, with a repair time of 1.
-fn machine_repair(machines: u32, up_time: f64) -> f64 {
+pub fn machine_repair(machines: u32, up_time: f64) -> f64 {
     let idle = (1..=machines).fold(1.0, |idle, count| up_time * idle / (f64::from(count) + up_time * idle));
     f64::from(machines) / (1.0 - idle) - up_time
 }

@@ -6,6 +6,7 @@ mod endings;
 mod expansion;
 #[path = "../support/run.rs"]
 mod run;
+mod warm_up;
 
 use serde_json::Value;
 

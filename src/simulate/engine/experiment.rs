@@ -1,7 +1,7 @@
 //! Drives independent runs in step, through their warm-up and until they are precise enough.
 //!
 //! Simulated time is cut into epochs, each as long as all before it. Only the last few count, so the
-//! warm-up grows with the run; and an epoch whose figures differ from the later ones is dropped too.
+//! warm-up grows with the run; and an epoch that is not yet in the steady state is dropped too.
 //! Every decision is taken when all runs stand at the same time, so threads cannot change it.
 
 use std::sync::Mutex;
@@ -11,9 +11,10 @@ use rayon::prelude::*;
 
 use super::backlogs::Backlogs;
 use super::meters::{LevelId, Meters, SampleId, Tally};
+use super::settling::{Population, Settling};
 use super::window::{Epoch, Window};
 use crate::results::{Estimate, SimulationRun};
-use crate::simulate::{Control, Progress, Settings};
+use crate::simulate::{Control, DEFAULT_PRECISION, Progress, Settings};
 
 /// Whole epochs kept beside the current one: the warm-up is at least a sixteenth of a run.
 pub(super) const KEPT_EPOCHS: usize = 3;
@@ -27,6 +28,8 @@ pub const MOST_EVENTS: u64 = 3_000_000_000;
 const CHEAP_EVENTS: u64 = 2_000_000;
 /// Events after which the spread says how many more are needed.
 const TELLING_EVENTS: u64 = 30_000_000;
+/// Events after which queues that still wander are so long that it hardly moves a response time.
+const PATIENT_EVENTS: u64 = 50_000_000;
 /// Fewer responses than this say too little about their own spread.
 const LEAST_RESPONSES: f64 = 1000.0;
 /// A queue that may grow for ever must be known this well before it counts as stable.
@@ -40,6 +43,8 @@ pub trait Process: Send {
     fn meters(&mut self) -> &mut Meters;
     /// Why the run cannot go on, if so.
     fn halt(&self) -> Option<Halt>;
+    /// Whether the capacities allow these throughputs of [`Watches::populations`].
+    fn can_carry(&self, throughputs: &[f64]) -> bool;
     /// The level that counts the busy servers of a backlog, and how many there are. A system whose
     /// overloads are all known beforehand need not say.
     fn servers_behind(&self, _backlog: LevelId) -> Option<(LevelId, f64)> {
@@ -61,6 +66,9 @@ pub struct Watches {
     pub responses: Vec<SampleId>,
     /// Levels that must have settled.
     pub levels: Vec<LevelId>,
+    pub populations: Vec<Population>,
+    /// Each adds up to the requests at one server.
+    pub queues: Vec<Vec<LevelId>>,
     /// Queues that may grow without bound.
     pub backlogs: Vec<LevelId>,
     /// A backlog above this cannot be explained by closed load.
@@ -297,20 +305,19 @@ impl<P: Process> Experiment<'_, P> {
             && self.watches.backlogs.iter().all(known)
     }
 
-    /// The first epoch that agrees with all after it. The very first, which starts empty, never counts.
+    /// The first epoch after the warm-up. The very first, which starts empty, never counts.
     fn settled_from(&self) -> Option<usize> {
-        let earliest = usize::from(self.age == self.epochs.len());
-        let last = self.epochs.len() - 1;
-        let tolerance = self.settings.target().unwrap_or(0.01) / 2.0;
-        (earliest..last).find(|&first| {
-            let (early, late) = (Window(&self.epochs[first..=first]), self.since(first + 1));
-            let mut levels = self.watches.levels.iter().chain(&self.watches.backlogs);
-            self.watches
-                .responses
-                .iter()
-                .all(|&id| agree(early.mean(&[id]), late.mean(&[id]), tolerance, 0.0))
-                && levels.all(|&id| agree(early.level(&[id], 1), late.level(&[id], 1), 10.0 * tolerance, 0.1))
-        })
+        let is_out_of_time = self.clock >= self.limit;
+        let settling = Settling {
+            epochs: &self.epochs,
+            process: &self.processes[0],
+            watches: self.watches,
+            clock: self.clock,
+            precision: self.settings.target().unwrap_or(DEFAULT_PRECISION),
+            is_out_of_time,
+            is_patient: !is_out_of_time && self.events < PATIENT_EVENTS,
+        };
+        settling.first_epoch(usize::from(self.age == self.epochs.len()))
     }
 
     fn report(&self, precision: f64) {
@@ -350,10 +357,4 @@ fn advance(
         halt = run.halt();
     }
     (events, halt)
-}
-
-/// Equal within their intervals, or too close to matter.
-fn agree(early: Estimate, late: Estimate, relative: f64, absolute: f64) -> bool {
-    let noise = early.ci95.unwrap_or(0.0).hypot(late.ci95.unwrap_or(0.0));
-    (early.value - late.value).abs() <= (1.5 * noise).max(relative * late.value + absolute)
 }

@@ -9,6 +9,7 @@ mod lottery;
 mod meters;
 mod random;
 mod server;
+mod settling;
 mod slab;
 mod window;
 
@@ -19,5 +20,6 @@ pub use lottery::Lottery;
 pub use meters::{HistogramId, Layout, LevelId, Meters, SampleId};
 pub use random::{Law, Random};
 pub use server::{Server, ServerLevels, Ticket};
+pub use settling::Population;
 pub use slab::Slab;
 pub use window::Window;

@@ -33,6 +33,14 @@ impl Window<'_> {
         self.ratio(|tally| sum(levels, |id| tally.levels[id]), |tally| tally.duration * replicas as f64)
     }
 
+    /// The sum of the times in `samples`, as a share of the integral of `levels`.
+    pub fn share_of(self, samples: &[SampleId], levels: &[LevelId]) -> Estimate {
+        self.ratio(
+            |tally| sum(samples, |id| tally.samples[id].total),
+            |tally| sum(levels, |id| tally.levels[id]),
+        )
+    }
+
     pub fn observations(self, sample: SampleId) -> f64 {
         self.tallies().map(|tally| tally.samples[sample].count).sum()
     }
@@ -40,6 +48,11 @@ impl Window<'_> {
     /// Over all runs.
     pub fn duration(self) -> f64 {
         self.tallies().map(|tally| tally.duration).sum()
+    }
+
+    /// Of one run.
+    pub fn length(self) -> f64 {
+        self.duration() / self.0[0].tallies.len() as f64
     }
 
     pub fn percentiles(self, histograms: &[HistogramId]) -> Option<Percentiles> {

@@ -1,6 +1,7 @@
 //! Simulation of a layered model, with every replica written out.
 
 mod activity;
+mod capacity;
 mod deadlock;
 mod figures;
 mod overload;
@@ -13,11 +14,11 @@ mod unbounded;
 use program::{Program, users};
 use run::Run;
 
-use super::engine::{Ending, Halt, Random, Watches, conduct, run_count};
+use super::engine::{Ending, Halt, Population, Random, Watches, conduct, run_count};
 use super::{Control, MOST_USERS, Settings, ending};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layers::workload::Workload;
-use crate::model::{CallKind, Capacity, Layered, Phase, TaskId, TimeUnit, expand};
+use crate::model::{CallKind, Capacity, Layered, Phase, Role, TaskId, TimeUnit, expand};
 use crate::results::{self, Figures, Results};
 
 const DEADLOCK: Code = Code("E0805");
@@ -40,7 +41,7 @@ pub fn simulate(
     let may_deadlock = has_task_cycle(model, &workload);
     let runs = Random::streams(settings.seed)
         .take(runs)
-        .map(|random| Run::new(&program, random, most_paths, may_deadlock));
+        .map(|random| Run::new(&program, &workload, random, most_paths, may_deadlock));
     let outcome = conduct(runs.collect(), &watches, settings, control);
 
     let mut figures = figures::read(&program, outcome.window());
@@ -89,12 +90,21 @@ fn watches(program: &Program<'_>, workload: &Workload) -> Watches {
         entry.arrival_rate > 0.0 || (model.tasks[entry.task].is_client() && entry.share > 0.0)
     };
     let sources = model.entries.iter().zip(&program.entries).filter(|(entry, _)| is_source(entry));
+    let population = |(task, table): (&crate::model::Task, &program::TaskTable)| {
+        let Role::Client { population, think_time } = task.role else { return None };
+        let entries = task.entries.iter().map(|&entry| &program.entries[entry]);
+        let (responses, histograms) = entries.map(|entry| (entry.response, entry.histogram)).unzip();
+        let users = (population * task.replicas) as f64;
+        Some(Population { users, think_time, responses, histograms, inside: vec![table.levels.busy] })
+    };
     Watches {
+        populations: model.tasks.iter().zip(&program.tasks).filter_map(population).collect(),
+        queues: program.tasks.iter().map(|task| vec![task.at_first_replica]).collect(),
         responses: sources.map(|(_, table)| table.response).collect(),
         levels: program.tasks.iter().map(|task| task.levels.busy).collect(),
         backlogs: if is_closed(model) { Vec::new() } else { overload::backlogs(program) },
         backlog_bound: 2.0 * users(model) as f64,
-        known_overloaded: overload::is_certain(model, workload),
+        known_overloaded: capacity::is_overloaded(model, workload),
         size: Program::size(model) + (model.activities.len() + model.calls.len()) as u64,
     }
 }

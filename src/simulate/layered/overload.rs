@@ -3,15 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 
 use super::program::Program;
 use super::unbounded;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::layers::workload::{Scratch, Workload};
-use crate::model::{
-    CallKind, Capacity, EntryId, Layered, ProcessorId, Role, Scheduling, Task, TaskId, TimeUnit,
-};
+use crate::layers::workload::Workload;
+use crate::model::{Capacity, Layered, ProcessorId, Role, Scheduling, Task, TaskId, TimeUnit};
 use crate::results::LayeredFigures;
 use crate::simulate::engine::LevelId;
 
@@ -43,51 +41,6 @@ pub fn servers_behind(program: &Program<'_>, backlog: LevelId) -> Option<(LevelI
         .chain(processors.map(|(processor, table)| (table.levels, processor.cores, processor.replicas)));
     let (levels, capacity, replicas) = all.find(|(levels, ..)| levels.waiting == backlog)?;
     Some((levels.busy, capacity.as_f64() * replicas as f64))
-}
-
-/// Whether the open load alone fills a resource, even with no queueing below it. A queue loaded to
-/// exactly its capacity grows too slowly to be recognised by watching it.
-pub fn is_certain(model: &Layered, workload: &Workload) -> bool {
-    let mut rates: IndexVec<EntryId, f64> = model.entries.iter().map(|entry| entry.arrival_rate).collect();
-    for &entry in &workload.entry_order {
-        if matches!(model.task_of(entry).role, Role::Server { queue: Some(_), .. }) {
-            rates[entry] = 0.0;
-        }
-        for call in model.calls_from(entry) {
-            rates[model.calls[call].to] += rates[entry] * workload.flow_factor(model, call);
-        }
-    }
-    let holding = least_holding_times(model, workload);
-    let mut cores: IndexVec<ProcessorId, f64> = index_vec![0.0; model.processors.len()];
-    let fills = |busy: f64, capacity: Capacity| busy >= capacity.as_f64() * (1.0 - 1e-12);
-    model.tasks.iter_enumerated().any(|(id, task)| {
-        let load = |time: &dyn Fn(EntryId) -> f64| {
-            task.entries.iter().map(|&entry| rates[entry] * time(entry)).sum::<f64>()
-        };
-        let demand = load(&|entry| workload.processor_time(model, entry).iter().sum());
-        cores[task.processor] += demand * model.replicas_per_processor(id) as f64;
-        fills(load(&|entry| holding[entry]), task.threads())
-            || fills(cores[task.processor], model.processor_of(id).cores)
-    })
-}
-
-fn least_holding_times(model: &Layered, workload: &Workload) -> IndexVec<EntryId, f64> {
-    let mut holding = index_vec![0.0; model.entries.len()];
-    let mut blocking: IndexVec<EntryId, f64> = holding.clone();
-    let mut scratch = Scratch::default();
-    for &entry in workload.entry_order.iter().rev() {
-        let blocked = |calls: &[crate::model::CallId]| -> f64 {
-            let calls =
-                calls.iter().map(|&call| &model.calls[call]).filter(|call| call.kind != CallKind::Send);
-            calls.map(|call| call.total() * blocking[call.to]).sum()
-        };
-        let timing = workload.plans[entry].evaluate(&mut scratch, |id| {
-            model.activities[id].delay + model.processor_time(id) + blocked(&model.activities[id].calls)
-        });
-        (holding[entry], blocking[entry]) =
-            (timing.total, timing.reply + blocked(&model.entries[entry].forwards));
-    }
-    holding
 }
 
 /// Names each growing queue, and replaces the times that depend on it, which only grow with the run.

@@ -38,6 +38,8 @@ pub struct ProcessorTable {
 pub struct TaskTable {
     pub first_pool: PoolId,
     pub levels: ServerLevels,
+    /// Requests waiting or served there. A sum over the replicas would hide how they move between them.
+    pub at_first_replica: LevelId,
     /// What a client's cycle runs.
     pub entries: Lottery<Option<EntryId>>,
 }
@@ -188,7 +190,12 @@ fn task_tables(model: &Layered, layout: &mut Layout) -> IndexVec<TaskId, TaskTab
         let first_pool = PoolId::new(pools);
         pools += task.replicas as usize;
         let entries = task.entries.iter().map(|&entry| (model.entries[entry].share, entry));
-        TaskTable { first_pool, levels: levels(layout), entries: Lottery::new(entries, 0.0) }
+        TaskTable {
+            first_pool,
+            levels: levels(layout),
+            at_first_replica: layout.level(),
+            entries: Lottery::new(entries, 0.0),
+        }
     });
     tables.collect()
 }

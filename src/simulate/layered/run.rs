@@ -6,6 +6,7 @@ use index_vec::IndexVec;
 
 use super::program::{ActivityTable, HostId, PoolId, Program, Sequel};
 use super::sums::{Level, Sums};
+use crate::layers::workload::Workload;
 use crate::model::{ActivityId, CallId, EntryId, Phase, Role, TaskId};
 use crate::simulate::engine::{
     Bookings, Calendar, Halt, LevelId, Meters, Process, Random, Server, Slab, Ticket,
@@ -102,6 +103,7 @@ pub struct Path<'a> {
 
 pub struct Run<'a> {
     pub program: &'a Program<'a>,
+    workload: &'a Workload,
     pub random: Random,
     pub calendar: Calendar<Event>,
     pub meters: Meters,
@@ -117,9 +119,16 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(program: &'a Program<'a>, random: Random, most_paths: usize, may_deadlock: bool) -> Self {
+    pub fn new(
+        program: &'a Program<'a>,
+        workload: &'a Workload,
+        random: Random,
+        most_paths: usize,
+        may_deadlock: bool,
+    ) -> Self {
         let mut run = Self {
             program,
+            workload,
             random,
             calendar: Calendar::default(),
             meters: Meters::new(program.layout),
@@ -219,9 +228,13 @@ impl Process for Run<'_> {
     fn meters(&mut self) -> &mut Meters {
         self.sums.pour(self.program, &mut self.meters);
         for pool in &mut self.pools {
-            let levels = self.program.tasks[pool.task].levels;
-            self.meters.accrue(levels.busy, pool.busy.take(self.calendar.now()));
-            self.meters.accrue(levels.waiting, pool.waiting.take(self.calendar.now()));
+            let (table, now) = (&self.program.tasks[pool.task], self.calendar.now());
+            let (busy, waiting) = (pool.busy.take(now), pool.waiting.take(now));
+            self.meters.accrue(table.levels.busy, busy);
+            self.meters.accrue(table.levels.waiting, waiting);
+            if pool.replica == 0 {
+                self.meters.accrue(table.at_first_replica, busy + waiting);
+            }
         }
         &mut self.meters
     }
@@ -231,6 +244,10 @@ impl Process for Run<'_> {
             return Some(Halt::Deadlocked);
         }
         (self.paths.count() > self.most_paths).then_some(Halt::Crowded)
+    }
+
+    fn can_carry(&self, throughputs: &[f64]) -> bool {
+        super::capacity::can_carry(self.program.model, self.workload, throughputs)
     }
 
     fn servers_behind(&self, backlog: LevelId) -> Option<(LevelId, f64)> {

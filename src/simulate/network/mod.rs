@@ -7,13 +7,13 @@ mod figures;
 mod plan;
 mod run;
 
-use plan::Plan;
+use plan::{ClassTable, Plan};
 use run::Run;
 
-use super::engine::{Ending, Random, Watches, conduct, run_count};
+use super::engine::{Ending, Population, Random, Watches, conduct, run_count};
 use super::{Control, MOST_USERS, Settings, ending};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::model::network::Load;
+use crate::model::network::{Class, Load};
 use crate::model::{Network, StationId, TimeUnit};
 use crate::results::{self, Figures, Results};
 use crate::solve::network::overloads;
@@ -85,7 +85,15 @@ fn watches(plan: &Plan, users: u64, known_overloaded: bool) -> Watches {
         .iter()
         .zip(&plan.stations)
         .filter(|(station, _)| has_open && station.capacity.is_none());
+    let population = |(class, table): (&Class, &ClassTable)| {
+        let Load::Closed { population, think_time } = class.load else { return None };
+        let inside = table.stops.iter().map(|stop| stop.present).collect();
+        let (responses, histograms) = (vec![table.response], vec![table.histogram]);
+        Some(Population { users: population as f64, think_time, responses, histograms, inside })
+    };
     Watches {
+        populations: classes().filter_map(population).collect(),
+        queues: plan.stations.iter().map(|table| vec![table.levels.busy, table.levels.waiting]).collect(),
         responses: classes()
             .filter(|(class, _)| !matches!(class.load, Load::Open { rate: 0.0, .. }))
             .map(|(_, table)| table.response)

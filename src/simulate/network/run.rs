@@ -1,6 +1,6 @@
 //! One run of a flat network.
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 
 use super::plan::{Plan, StationTable};
 use crate::model::network::{Load, Station, StationKind, StopId};
@@ -199,6 +199,21 @@ impl Process for Run<'_> {
 
     fn meters(&mut self) -> &mut Meters {
         &mut self.meters
+    }
+
+    fn can_carry(&self, throughputs: &[f64]) -> bool {
+        let Plan { model, classes, .. } = self.plan;
+        let mut loads: IndexVec<StationId, f64> = index_vec![0.0; model.stations.len()];
+        let closed =
+            model.classes.iter().zip(classes).filter(|(class, _)| matches!(class.load, Load::Closed { .. }));
+        for ((_, table), throughput) in closed.zip(throughputs) {
+            table.stops.iter().for_each(|stop| loads[stop.need.station] += throughput * stop.need.demand());
+        }
+        model.stations.iter().zip(loads).all(|(station, load)| match &station.kind {
+            StationKind::Servers(count) => load <= *count as f64,
+            StationKind::Delay => true,
+            StationKind::Rates(rates) => rates.iter().any(|&rate| load <= rate),
+        })
     }
 
     fn halt(&self) -> Option<Halt> {
