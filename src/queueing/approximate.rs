@@ -61,8 +61,7 @@ impl Schweitzer {
             self.arrive(network, &tables, solution);
             solution.iterations += 1;
             solution.residual = FixedPoint::residual(&self.point, &self.image);
-            solution.converged = solution.residual <= stop.tolerance;
-            if solution.converged || solution.iterations >= stop.max_iterations {
+            if solution.residual <= stop.tolerance || solution.iterations >= stop.max_iterations {
                 return self.finish(network, &tables, solution);
             }
             self.accelerator.advance(&mut self.point, &self.image);

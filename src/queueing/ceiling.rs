@@ -24,12 +24,14 @@ fn slow_down(network: &Network, station: usize, solution: &mut Solution) {
         })
         .filter(|&(chain, _)| solution.throughput[chain] > 0.0)
         .collect();
+    let load = |solution: &Solution, &(chain, visit): &(usize, usize)| {
+        solution.throughput[chain] * network.visits[visit].demand
+    };
+    let busy = |solution: &Solution| users.iter().map(|user| load(solution, user)).sum::<f64>();
     for _ in 0..NEWTON_STEPS {
-        let load =
-            |&(chain, visit): &(usize, usize)| solution.throughput[chain] * network.visits[visit].demand;
-        let busy: f64 = users.iter().map(load).sum();
+        let busy = busy(solution);
         let slope: f64 =
-            users.iter().map(|user| load(user).powi(2) / network.chains[user.0].population).sum();
+            users.iter().map(|user| load(solution, user).powi(2) / network.chains[user.0].population).sum();
         if busy <= room * (1.0 + 1e-13) {
             break;
         }
@@ -42,6 +44,7 @@ fn slow_down(network: &Network, station: usize, solution: &mut Solution) {
             solution.throughput[chain] = population / (population / solution.throughput[chain] + added);
         }
     }
+    solution.residual = solution.residual.max(busy(solution) / room - 1.0);
     let kept = solution.busy.clone();
     solution.count_busy(network);
     for (index, station) in network.stations.iter().enumerate() {

@@ -20,11 +20,16 @@ pub fn solve(network: &Network, stop: Stop, work: &mut Schweitzer, solution: &mu
     let mut changes = vec![vec![0.0; network.visits.len()]; network.chains.len()];
     let mut next = changes.clone();
     let mut full = vec![0.0; network.visits.len()];
-    let mut converged = true;
+    // The answer rests on every one of these solutions, so it is only as good as the worst.
+    let (mut iterations, mut residual) = (0, 0.0_f64);
+    let mut solve = |work: &mut Schweitzer, network: &Network, solution: &mut Solution| {
+        work.solve(network, stop, solution);
+        (iterations, residual) = (iterations.max(solution.iterations), residual.max(solution.residual));
+    };
     for _ in 0..ROUNDS {
         let base = corrections(network, &changes);
         work.corrections.copy_from_slice(&base);
-        work.solve(network, stop, solution);
+        solve(work, network, solution);
         shares(network, solution, &mut full);
         for (removed, row) in
             next.iter_mut().enumerate().filter(|&(j, _)| network.chains[j].population >= 1.0)
@@ -32,8 +37,7 @@ pub fn solve(network: &Network, stop: Stop, work: &mut Schweitzer, solution: &mu
             smaller.chains[removed].population -= 1.0;
             work.corrections.copy_from_slice(&base);
             take_out(network, removed, &changes, &mut work.corrections);
-            work.solve(&smaller, stop, solution);
-            converged &= solution.converged;
+            solve(work, &smaller, solution);
             shares(&smaller, solution, row);
             row.iter_mut().zip(&full).for_each(|(share, full)| *share -= full);
             smaller.chains[removed].population += 1.0;
@@ -41,8 +45,8 @@ pub fn solve(network: &Network, stop: Stop, work: &mut Schweitzer, solution: &mu
         std::mem::swap(&mut changes, &mut next);
     }
     work.corrections = corrections(network, &changes);
-    work.solve(network, stop, solution);
-    solution.converged &= converged;
+    solve(work, network, solution);
+    (solution.iterations, solution.residual) = (iterations, residual);
 }
 
 /// F for every visit. A chain of no customers has the share that one would have.

@@ -79,6 +79,7 @@ impl Solver {
 
     /// The open load of each station must be below its capacity.
     pub fn solve(&mut self, network: &Network, stop: Stop) -> &Solution {
+        self.solution.residual = 0.0;
         match self.algorithm {
             Algorithm::Exact => late::solve_exactly(network, &mut self.solution),
             Algorithm::Schweitzer => self.work.solve(network, stop, &mut self.solution),

@@ -142,8 +142,8 @@ pub struct Solution {
     /// For each station: the mean number of busy servers. A station with rates has one.
     pub busy: Vec<f64>,
     pub iterations: u32,
+    /// The largest that any of its iterations left, before damping.
     pub residual: f64,
-    pub converged: bool,
 }
 
 impl Solution {
@@ -155,7 +155,6 @@ impl Solution {
             busy: vec![0.0; network.stations.len()],
             iterations: 0,
             residual: 0.0,
-            converged: true,
         }
     }
 

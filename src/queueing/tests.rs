@@ -25,7 +25,7 @@ fn network(services: &[Service], chains: &[(f64, f64, Vec<f64>)]) -> Network {
 
 fn solved(algorithm: Algorithm, network: &Network) -> Solution {
     let solution = Solver::new(algorithm, network).unwrap().solve(network, STOP).clone();
-    assert!(solution.converged, "{algorithm:?} on {network:?}");
+    assert!(solution.residual <= STOP.tolerance, "{algorithm:?} on {network:?}");
     solution
 }
 

@@ -1,6 +1,7 @@
 //! The surrogate method and distributed MVA, through the program and the library.
 
 mod constructs;
+mod convergence;
 mod dmva;
 #[path = "../support/generator.rs"]
 mod generator;

@@ -27,10 +27,21 @@ pub fn solve(problem: Problem, trace: &mut Trace) -> Result<Results, Diagnostic>
     check_open_load(&means, &rendezvous)?;
     let (mut point, mut accelerator) = ([0.0], FixedPoint::new(1));
     let mut run = SolverRun { method: MethodUsed::Dmva, iterations: 0, residual: f64::INFINITY };
-    while run.residual > settings.tolerance && run.iterations < settings.max_iterations {
+    let mut place = Resource::Task(rendezvous.accepting);
+    // More rounds would not help a side that has not converged, since each solves it afresh.
+    let mut change = f64::INFINITY;
+    while change > settings.tolerance && run.iterations < settings.max_iterations {
         let slowdown = f64::exp(point[0]).max(1.0);
-        let image = [round(&mut means, &rendezvous, slowdown)?.ln()];
-        (run.iterations, run.residual) = (run.iterations + 1, FixedPoint::residual(&point, &image));
+        let (next, sides) = round(&mut means, &rendezvous, slowdown)?;
+        let image = [next.ln()];
+        change = FixedPoint::residual(&point, &image);
+        (run.iterations, run.residual, place) =
+            (run.iterations + 1, change, Resource::Task(rendezvous.accepting));
+        for side in sides {
+            if side.residual > run.residual {
+                (run.residual, place) = (side.residual, Resource::Processor(side.processor));
+            }
+        }
         let flow = means.tasks[rendezvous.accepting].flow;
         trace.line(|| {
             format!(
@@ -43,26 +54,32 @@ pub fn solve(problem: Problem, trace: &mut Trace) -> Result<Results, Diagnostic>
     let mut diagnostics = ignored::warnings(model, "dmva");
     let status = if run.residual <= settings.tolerance { Status::Converged } else { Status::NotConverged };
     if status != Status::Converged {
-        diagnostics.insert(
-            0,
-            failure::not_converged(model, Resource::Task(rendezvous.accepting), run.iterations, run.residual),
-        );
+        // Either iteration fails only by reaching the limit.
+        diagnostics.insert(0, failure::not_converged(model, place, settings.max_iterations, run.residual));
     }
     Ok(Results { status, run: Run::Solved(run), figures: Figures::Layered(means.figures()), diagnostics })
 }
 
-/// Steps 1 and 2. Gives the slowdown of the accepting task that they lead to.
-fn round(means: &mut Means, rendezvous: &Rendezvous, slowdown: f64) -> Result<f64, Diagnostic> {
+/// The solution of one processor's network.
+struct Side {
+    processor: ProcessorId,
+    busy: f64,
+    residual: f64,
+}
+
+/// Steps 1 and 2. Gives the slowdown of the accepting task that they lead to, and both sides.
+fn round(means: &mut Means, rendezvous: &Rendezvous, slowdown: f64) -> Result<(f64, [Side; 2]), Diagnostic> {
     let model = means.problem.model;
     let accepting = &model.tasks[rendezvous.accepting];
     accepting.entries.iter().for_each(|&entry| {
         means.entries[entry].processor_wait = means.entries[entry].work * (slowdown - 1.0)
     });
     means.update();
-    solve_side(means, rendezvous.calling_processor, 0.0)?;
+    let calling_side = solve_side(means, rendezvous.calling_processor, 0.0)?;
     let own: f64 =
         accepting.entries.iter().map(|&entry| means.entries[entry].flow * means.entries[entry].work).sum();
-    let others = solve_side(means, rendezvous.accepting_processor, own)? - own;
+    let accepting_side = solve_side(means, rendezvous.accepting_processor, own)?;
+    let others = accepting_side.busy - own;
     // One thread needs one core, however many the others leave.
     let share = (model.processors[rendezvous.accepting_processor].cores.as_f64() - others).min(1.0);
     if share < LEAST_SHARE {
@@ -73,11 +90,11 @@ fn round(means: &mut Means, rendezvous: &Rendezvous, slowdown: f64) -> Result<f6
             "they keep this busy",
         ));
     }
-    Ok(share.recip())
+    Ok((share.recip(), [calling_side, accepting_side]))
 }
 
-/// Solves one processor with its clients and open jobs, sets their waits, and gives its busy cores.
-fn solve_side(means: &mut Means, processor: ProcessorId, hidden_load: f64) -> Result<f64, Diagnostic> {
+/// Solves one processor with its clients and open jobs, and sets their waits.
+fn solve_side(means: &mut Means, processor: ProcessorId, hidden_load: f64) -> Result<Side, Diagnostic> {
     let Problem { model, settings, .. } = means.problem;
     let tasks = || model.tasks.indices().filter(move |&task| model.tasks[task].processor == processor);
     let clients: Vec<TaskId> = tasks().filter(|&task| model.tasks[task].is_client()).collect();
@@ -114,7 +131,7 @@ fn solve_side(means: &mut Means, processor: ProcessorId, hidden_load: f64) -> Re
         own.processor_wait = solution.open[PROCESSOR].residence(own.slices, own.work) - own.work;
     }
     means.update();
-    Ok(solution.busy[PROCESSOR])
+    Ok(Side { processor, busy: solution.busy[PROCESSOR], residual: solution.residual })
 }
 
 fn add_client(network: &mut Network, means: &Means, client: TaskId) {

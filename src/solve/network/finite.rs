@@ -67,15 +67,23 @@ fn rough(station: &Station, cause: impl Into<String>) -> Diagnostic {
         .help("`lqd verify` compares the solution with a simulation")
 }
 
-/// Solves until the finite stations admit what their load allows; without any, once. Gives the
-/// iterations and the residual.
+/// How the iteration ended.
+pub struct Admission {
+    pub iterations: u32,
+    /// Its own or that of the closed classes' solution, whichever is larger.
+    pub residual: f64,
+    /// The finite station that has this residual, if one does.
+    pub station: Option<StationId>,
+}
+
+/// Solves until the finite stations admit what their load allows; without any, once.
 pub fn admit(
     open: &mut Open,
     closed: &mut Network,
     solver: &mut Solver,
     settings: &Settings,
     trace: &mut Trace,
-) -> (u32, f64) {
+) -> Admission {
     let mut point = unknowns(open.admitted.raw.clone(), open);
     let (mut accelerator, mut round) = (FixedPoint::new(point.len()), 0);
     loop {
@@ -89,7 +97,8 @@ pub fn admit(
             format!("iteration {round}: {} MVA iterations, residual {residual:.3e}", solution.iterations)
         });
         if change <= settings.stop().tolerance || round >= settings.max_iterations {
-            return (solution.iterations.max(round), residual);
+            let station = (change > solution.residual).then(|| least_settled(open, &point, &image)).flatten();
+            return Admission { iterations: solution.iterations.max(round), residual, station };
         }
         accelerator.advance(&mut point, &image);
         let (shares, rest) = point.split_at_mut(closed.stations.len());
@@ -105,6 +114,15 @@ pub fn admit(
 fn unknowns(admitted: Vec<f64>, open: &mut Open) -> Vec<f64> {
     let rest = open.shared.iter_mut().flatten().flat_map(Shared::unknowns).map(|value| *value);
     admitted.into_iter().chain(rest).map(f64::ln).collect()
+}
+
+fn least_settled(open: &mut Open, point: &[f64], image: &[f64]) -> Option<StationId> {
+    let shared = open.shared.iter_mut_enumerated();
+    let shared =
+        shared.flat_map(|(id, shared)| shared.iter_mut().flat_map(Shared::unknowns).map(move |_| id));
+    let owners = open.admitted.indices().chain(shared);
+    let changes = point.iter().zip(image).map(|(&from, &to)| FixedPoint::residual(&[from], &[to]));
+    owners.zip(changes).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(id, _)| id)
 }
 
 fn solve_shared(open: &mut Open, closed: &Network, solution: &Solution) {

@@ -20,6 +20,7 @@ use crate::model::network::{Load, StationKind, StopId};
 use crate::model::{ClassId, Network, StationId, TimeUnit};
 use crate::queueing::{self, Algorithm, Service, Solution, Solver, Visit};
 use crate::results::{Figures, MethodUsed, NetworkMethod, Results, Run, SolverRun, Status};
+use finite::Admission;
 use open::Open;
 
 /// A network and what each class needs of its stations.
@@ -49,16 +50,19 @@ pub fn service(kind: &StationKind) -> Service {
 }
 
 /// The stations that open classes overload, and what each can carry. Losses on the way count as they would alone.
+/// If those losses cannot be found, no station is named.
 pub fn overloads(model: &Network, unit: TimeUnit) -> Vec<(StationId, Diagnostic)> {
     let demands = Demands::new(model);
     let mut open = Open::new(&demands);
     let mut closed = closed_part(&demands);
     closed.chains.iter_mut().for_each(|chain| chain.population = 0.0);
     open.hide_in(&mut closed);
-    if let Ok(mut solver) = Solver::new(Algorithm::Schweitzer, &closed) {
-        finite::admit(&mut open, &mut closed, &mut solver, &Settings::default(), &mut Trace::default());
-    }
-    open.overloads(unit)
+    let settings = Settings::default();
+    let is_settled = Solver::new(Algorithm::Schweitzer, &closed).is_ok_and(|mut solver| {
+        let admission = finite::admit(&mut open, &mut closed, &mut solver, &settings, &mut Trace::default());
+        admission.residual <= settings.tolerance
+    });
+    if is_settled { open.overloads(unit) } else { Vec::new() }
 }
 
 pub fn solve(
@@ -85,19 +89,24 @@ pub fn solve(
         has_open: model.classes.iter().any(|class| matches!(class.load, Load::Open { .. })),
         decomposed: open.is_decomposed(),
     };
-    let (iterations, residual) = finite::admit(&mut open, &mut closed, &mut solver, settings, trace);
-    let run = SolverRun { method: MethodUsed::Network(method), iterations, residual };
+    let mut admission = finite::admit(&mut open, &mut closed, &mut solver, settings, trace);
     let overloads: Vec<_> = open.overloads(unit).into_iter().map(|(_, diagnostic)| diagnostic).collect();
     if !overloads.is_empty() {
         open.throttle(&mut closed);
-        solver.solve(&closed, settings.stop());
+        let &Solution { iterations, residual, .. } = solver.solve(&closed, settings.stop());
+        if residual > admission.residual {
+            admission =
+                Admission { iterations: iterations.max(admission.iterations), residual, station: None };
+        }
     }
+    let Admission { iterations, residual, station } = admission;
+    let run = SolverRun { method: MethodUsed::Network(method), iterations, residual };
     let equivalents = hierarchy::equivalents(&demands);
     if algorithm == Algorithm::Exact {
         hierarchy::solve_through(&demands, &equivalents, &mut solver.solution);
     }
     let (status, mut diagnostics) = if residual > settings.tolerance {
-        (Status::NotConverged, vec![unsettled(model, &solver.solution, &run)])
+        (Status::NotConverged, vec![unsettled(model, station, &solver.solution, &run)])
     } else {
         (if overloads.is_empty() { Status::Converged } else { Status::Overloaded }, overloads)
     };
@@ -124,12 +133,19 @@ fn closed_part(demands: &Demands) -> queueing::Network {
     network
 }
 
-fn unsettled(model: &Network, solution: &Solution, run: &SolverRun) -> Diagnostic {
+/// With no `station` to blame, it names the busiest.
+fn unsettled(
+    model: &Network,
+    station: Option<StationId>,
+    solution: &Solution,
+    run: &SolverRun,
+) -> Diagnostic {
     let shares = model
         .stations
         .iter()
         .zip(&solution.busy)
         .map(|(station, busy)| (station, busy / service(&station.kind).capacity()));
-    let (station, _) = shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((&model.stations.raw[0], 0.0));
+    let (busiest, _) = shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((&model.stations.raw[0], 0.0));
+    let station = station.map_or(busiest, |id| &model.stations[id]);
     failure::unsettled(&format!("station `{}`", station.name), station.span, run.iterations, run.residual)
 }

@@ -11,6 +11,7 @@
 
 use super::layer::Layer;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::layers::Resource;
 use crate::layers::submodel::Submodel;
 use crate::model::TaskId;
 use crate::queueing::{Chain, FixedPoint, Stop};
@@ -60,10 +61,12 @@ pub struct Inner {
     point: Vec<f64>,
     image: Vec<f64>,
     accelerator: FixedPoint,
+    /// As the last step left it.
+    gap: Gap,
 }
 
 /// The largest relative difference between f and Z, with its sign, and whose it is.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Gap {
     size: f64,
     task: Option<TaskId>,
@@ -89,6 +92,7 @@ impl Inner {
             point,
             image,
             accelerator: FixedPoint::new(size),
+            gap: Gap::default(),
         }
     }
 }
@@ -104,10 +108,11 @@ impl Layer {
             .zip(&self.inner.targets)
             .for_each(|(chain, target)| chain.think_time = target.0);
         self.inner.accelerator.restart();
-        let (mut last, mut swings) = (Gap { size: 0.0, task: None }, 0);
+        let (mut last, mut swings) = (Gap::default(), 0);
         for count in 1..=MOST_STEPS {
             let solved = self.solve_network(tolerance * 1e-2);
-            let gap = if self.inner.is_needed { self.aim() } else { Gap { size: 0.0, task: None } };
+            let gap = if self.inner.is_needed { self.aim() } else { Gap::default() };
+            self.inner.gap = gap;
             trace.line(|| self.describe(count, gap));
             if gap.size.abs() <= tolerance {
                 return if solved { Outcome::Settled } else { Outcome::Moving };
@@ -133,6 +138,19 @@ impl Layer {
         }
     }
 
+    /// What the last call of [`Self::settle`] left, and where: at a surrogate delay, or in the network's solution,
+    /// for which its busiest station stands.
+    pub fn residual(&self) -> Option<(f64, Resource)> {
+        let (Gap { size, task }, solution) = (self.inner.gap, &self.solver.solution);
+        if let Some(task) = task.filter(|_| size.abs() >= solution.residual) {
+            return Some((size.abs(), Resource::Task(task)));
+        }
+        let share =
+            |station: usize| solution.busy[station] / self.network.stations[station].service.capacity();
+        let busiest = (0..solution.busy.len()).max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+        Some((solution.residual, self.submodel.stations[busiest].resource))
+    }
+
     fn solve_network(&mut self, tolerance: f64) -> bool {
         let stop = Stop { tolerance: tolerance.max(1e-13), max_iterations: KERNEL_ITERATIONS };
         let solution = self.solver.solve(&self.network, stop);
@@ -141,13 +159,13 @@ impl Layer {
         {
             *stay = (residence - visit.late).max(0.0);
         }
-        solution.converged || solution.residual <= 1e2 * tolerance
+        solution.residual <= (1e2 * tolerance).max(stop.tolerance)
     }
 
     /// Equation 5.4 for every chain. One that has more or fewer customers than fan-in × threads
     /// cycles that much more slowly or quickly.
     fn aim(&mut self) -> Gap {
-        let (mut gap, mut first) = (Gap { size: 0.0, task: None }, 0);
+        let (mut gap, mut first) = (Gap::default(), 0);
         for (client, elsewhere) in self.submodel.clients.iter().zip(&self.elsewhere) {
             let slots = &self.network.chains[first..][..client.chains.len()];
             let visits = client.chains.iter().flat_map(|chain| &chain.visits);

@@ -70,6 +70,7 @@ impl<'a> Solver<'a> {
     fn iterate(&mut self, run: &mut SolverRun, trace: &mut Trace) -> Result<(), Diagnostic> {
         let Problem { model, settings, .. } = self.means.problem;
         let mut unknowns = Unknowns::new(&mut self.layers, &mut self.means);
+        let mut change = 0.0_f64;
         loop {
             run.iterations += 1;
             if run.iterations == DIRECT_SWEEPS {
@@ -77,13 +78,15 @@ impl<'a> Solver<'a> {
                 unknowns = Unknowns::new(&mut self.layers, &mut self.means);
             }
             // A layer need not be solved much more closely than the sweeps agree so far.
-            let aim =
-                (run.residual * run.residual.min(0.1)).clamp(settings.tolerance, settings.tolerance.max(0.1));
+            let aim = (change * change.min(0.1)).clamp(settings.tolerance, settings.tolerance.max(0.1));
             let outcome = self.sweep(aim, trace);
-            let Some((residual, place)) = unknowns.measure(&mut self.layers, &mut self.means) else {
+            let Some(outer) = unknowns.measure(&mut self.layers, &mut self.means) else {
                 return Ok(());
             };
-            run.residual = residual;
+            let inner = self.layers.iter().filter_map(Layer::residual);
+            let (residual, place) =
+                inner.fold(outer, |worst, next| if next.0 > worst.0 { next } else { worst });
+            (change, run.residual) = (outer.0, residual);
             trace.line(|| {
                 format!("iteration {}: residual {residual:.3e} at {}", run.iterations, place.describe(model))
             });
@@ -92,6 +95,7 @@ impl<'a> Solver<'a> {
                 Outcome::Oscillating(task, residual) => {
                     Err(inner::oscillation(self.means.problem, task, residual))
                 }
+                _ if run.iterations >= settings.max_iterations && residual <= settings.tolerance => Ok(()),
                 _ if run.iterations >= settings.max_iterations => {
                     Err(failure::not_converged(model, place, run.iterations, residual))
                 }

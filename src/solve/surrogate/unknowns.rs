@@ -40,16 +40,15 @@ impl Unknowns {
         Self { image: point.clone(), accelerator: FixedPoint::new(point.len()), point, slots, sweeps: 0 }
     }
 
-    /// The largest relative change that the last sweep made, and where; `None` if nothing can queue.
+    /// The largest relative change that the last sweep asked for, and where; `None` if nothing can queue.
     pub fn measure(&mut self, layers: &mut [Layer], means: &mut Means) -> Option<(f64, Resource)> {
         let mut largest: Option<(f64, Resource)> = None;
         for ((&(unknown, scale, place), image), point) in
             self.slots.iter().zip(&mut self.image).zip(&self.point)
         {
             let change = unknown.logarithm(scale, layers, means) - point;
-            let change =
-                if change.is_nan() { LARGEST_STEP } else { change.clamp(-LARGEST_STEP, LARGEST_STEP) };
-            *image = point + change;
+            let change = if change.is_nan() { f64::INFINITY } else { change };
+            *image = point + change.clamp(-LARGEST_STEP, LARGEST_STEP);
             largest = largest.filter(|largest| largest.0 >= change.abs()).or(Some((change.abs(), place)));
         }
         largest
