@@ -27,11 +27,17 @@ const OFFICE: &str = "network office {
 
 #[track_caller]
 fn assert_agrees(model: &str, tolerance: f64) {
-    for figure in json_on(model, "verify - --precision 1%")["figures"].as_array().unwrap() {
-        if let Some(solved) = figure["solved"].as_f64() {
-            let allowed = 2.0 * at(figure, "simulated_ci95") + tolerance * solved;
-            assert!((at(figure, "simulated") - solved).abs() <= allowed, "{figure}");
+    let verified = json_on(model, "verify - --precision 1%");
+    let figures = verified["figures"].as_array().unwrap();
+    assert!(figures.iter().any(|figure| figure["figure"] == "response_time"), "{verified}");
+    for figure in figures {
+        if ["p50", "p95", "p99"].contains(&figure["figure"].as_str().unwrap()) {
+            assert!(figure["solved"].is_null() && at(figure, "simulated") > 0.0, "{figure}");
+            continue;
         }
+        let solved = at(figure, "solved");
+        let allowed = 2.0 * at(figure, "simulated_ci95") + tolerance * solved;
+        assert!((at(figure, "simulated") - solved).abs() <= allowed, "{figure}");
     }
 }
 
