@@ -63,7 +63,7 @@ impl Results {
     /// The report that `lqd solve` or `lqd simulate` writes.
     pub fn report(&self, format: Format) -> String {
         let (model, extras) =
-            (&self.of.model, Extras { pictures: format == Format::Html, tables: Vec::new() });
+            (&self.of.model, Extras { pictures: format == Format::Html, ..Extras::default() });
         format.render(|| json::results(model, &self.results), || page(model, &self.results, extras))
     }
 }

@@ -87,6 +87,12 @@ impl Diagnostic {
         self.severity() == Severity::Error
     }
 
+    /// What it says beyond its message, where no source can be shown: the label of its place, and its notes.
+    pub fn details(&self) -> Vec<String> {
+        let labels = self.labels.iter().filter(|label| label.primary).map(|label| &label.message);
+        labels.chain(&self.notes).filter(|text| !text.is_empty()).cloned().collect()
+    }
+
     /// The place of the mistake, if it has one.
     pub fn span(&self) -> Option<Span> {
         self.labels.iter().find(|label| label.primary).or(self.labels.first()).map(|label| label.span)

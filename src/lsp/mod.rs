@@ -13,6 +13,8 @@ mod symbols;
 mod workspace;
 
 use std::error::Error;
+use std::sync::Arc;
+use std::sync::mpsc::{Sender, channel};
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as notices, Notification as _};
@@ -23,6 +25,12 @@ use crate::load::FileReader;
 use workspace::Workspace;
 
 type Failure = Box<dyn Error + Send + Sync>;
+
+enum Event {
+    Message(Message),
+    Solved(Arc<analysis::Analysis>),
+    EditorGone,
+}
 
 /// Serves one editor until it says `exit`, or goes away.
 pub fn serve(disk: &dyn FileReader) -> Result<(), Failure> {
@@ -39,7 +47,10 @@ pub fn serve(disk: &dyn FileReader) -> Result<(), Failure> {
     )?;
     let refreshes = client["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
     let sender = connection.sender.clone();
-    let solver = solved::Solver::start(move |count| {
+    let (events, queue) = channel();
+    listen(&connection, events.clone());
+    let solver = solved::Solver::start(move |count, analysis| {
+        _ = events.send(Event::Solved(analysis));
         let refresh = Request::new(
             format!("refresh-{count}").into(),
             requests::InlayHintRefreshRequest::METHOD.into(),
@@ -48,7 +59,16 @@ pub fn serve(disk: &dyn FileReader) -> Result<(), Failure> {
         _ = refreshes && sender.send(refresh.into()).is_ok();
     });
     let mut server = Server { connection: &connection, workspace: Workspace::new(disk, solver) };
-    for message in &connection.receiver {
+    for event in queue {
+        let message = match event {
+            Event::Message(message) => message,
+            Event::Solved(analysis) => {
+                server.workspace.note_solved(&analysis);
+                server.publish();
+                continue;
+            }
+            Event::EditorGone => break,
+        };
         match message {
             Message::Request(request) if connection.handle_shutdown(&request)? => return Ok(()),
             Message::Request(request) => server.answer(request),
@@ -60,6 +80,21 @@ pub fn serve(disk: &dyn FileReader) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// Passes the editor's messages on, up to `shutdown`: the connection itself reads what follows that.
+fn listen(connection: &Connection, events: Sender<Event>) {
+    let messages = connection.receiver.clone();
+    std::thread::spawn(move || {
+        for message in messages {
+            let is_last =
+                matches!(&message, Message::Request(request) if request.method == requests::Shutdown::METHOD);
+            if events.send(Event::Message(message)).is_err() || is_last {
+                return;
+            }
+        }
+        _ = events.send(Event::EditorGone);
+    });
 }
 
 fn capabilities() -> lsp::ServerCapabilities {
@@ -114,6 +149,10 @@ impl Server<'_> {
             notices::DidChangeWatchedFiles::METHOD => self.workspace.refresh(|_| true),
             _ => return,
         }
+        self.publish();
+    }
+
+    fn publish(&mut self) {
         for published in self.workspace.news() {
             _ = self
                 .connection

@@ -21,7 +21,7 @@ fn in_file<'a>(
 ) -> impl Iterator<Item = (&'a Analysis, &'a Diagnostic, Span)> {
     workspace.judges(path).into_iter().flat_map(move |analysis| {
         let (file, nowhere) = (analysis.file_at(path), Span::new(OWN, 0..0));
-        analysis.diagnostics.iter().filter_map(move |diagnostic| {
+        analysis.diagnostics.iter().chain(analysis.solution.warnings()).filter_map(move |diagnostic| {
             // A mistake in an imported file shows there, and also at the `use` that it comes from.
             let places = [diagnostic.span().unwrap_or(nowhere)]
                 .into_iter()

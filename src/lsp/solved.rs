@@ -2,16 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
 use lsp_types as lsp;
 
 use super::analysis::{Analysis, OWN};
 use super::places;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::load::Overrides;
 use crate::model::{Figure, Metric, Model, Subject, System};
+use crate::report::warnings::codes;
 use crate::results::{Results, Status, units};
 use crate::solve::{Settings, Trace, solve};
 
@@ -25,9 +26,15 @@ type Notes = BTreeMap<Span, Vec<(String, String)>>;
 pub struct Solution {
     notes: Mutex<Option<Arc<Notes>>>,
     ready: Condvar,
+    warnings: OnceLock<Vec<Diagnostic>>,
 }
 
 impl Solution {
+    /// None until the model has been solved.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.warnings.get().map_or(&[], Vec::as_slice)
+    }
+
     fn set(&self, notes: Notes) {
         *self.notes.lock().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(notes));
         self.ready.notify_all();
@@ -44,13 +51,15 @@ impl Solution {
 pub struct Solver(Sender<Weak<Analysis>>);
 
 impl Solver {
-    /// `done` is told the number of each solution.
-    pub fn start(done: impl Fn(usize) + Send + 'static) -> Self {
+    /// `done` is told the number of each solution, and what was solved.
+    pub fn start(done: impl Fn(usize, Arc<Analysis>) + Send + 'static) -> Self {
         let (sender, queue) = channel::<Weak<Analysis>>();
         std::thread::spawn(move || {
             for (count, analysis) in queue.iter().filter_map(|analysis| analysis.upgrade()).enumerate() {
-                analysis.solution.set(notes(&analysis).unwrap_or_default());
-                done(count);
+                let (notes, warnings) = findings(&analysis).unwrap_or_default();
+                analysis.solution.warnings.get_or_init(|| warnings);
+                analysis.solution.set(notes);
+                done(count, analysis);
             }
         });
         Self(sender)
@@ -61,14 +70,16 @@ impl Solver {
     }
 }
 
-fn notes(analysis: &Analysis) -> Option<Notes> {
+fn findings(analysis: &Analysis) -> Option<(Notes, Vec<Diagnostic>)> {
     let model = analysis.program.build(&Overrides::default()).0?;
     let (results, mut notes) =
         (solve(&model, &Settings::default(), &mut Trace::default()).ok()?, Notes::new());
     for (span, name, subject) in subjects(&model.system) {
         notes.entry(span).or_default().push((name, summary(&model, &results, subject)?));
     }
-    Some(notes)
+    // An editor shows no label at a diagnostic's own place, and here that says why.
+    let warnings = results.diagnostics.into_iter().filter(|found| !found.is_error());
+    Some((notes, warnings.map(|found| Diagnostic { notes: found.details(), ..found }).collect()))
 }
 
 fn subjects(system: &System) -> Vec<(Span, String, Subject)> {
@@ -108,6 +119,9 @@ fn summary(model: &Model, results: &Results, subject: Subject) -> Option<String>
         get(Metric::Throughput).map(|rate| format!("throughput {}", units::rate(rate, model.time_unit))),
         (results.status != Status::Converged)
             .then(|| format!("model {}", results.status.name().replace('-', " "))),
+        Some(codes(&results.warnings()))
+            .filter(|codes| !codes.is_empty())
+            .map(|codes| format!("see {codes}")),
     ];
     Some(parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }

@@ -81,6 +81,13 @@ impl<'a> Workspace<'a> {
         }
     }
 
+    /// The warnings of a solution come after the diagnostics of its text.
+    pub fn note_solved(&mut self, analysis: &Analysis) {
+        if !analysis.solution.warnings().is_empty() {
+            self.stale.extend(analysis.paths.iter().cloned());
+        }
+    }
+
     pub fn news(&mut self) -> Vec<PublishDiagnosticsParams> {
         let published = |path: PathBuf| {
             Some(PublishDiagnosticsParams::new(self.uri(&path)?, problems::of_file(self, &path), None))

@@ -1,5 +1,6 @@
 //! A report before it has a format: a verdict, then sentences, tables and pictures.
 
+use super::warnings::{self, Placed};
 use crate::model::TimeUnit;
 use crate::results::{Estimate, units};
 
@@ -8,6 +9,8 @@ pub struct Document {
     pub unit: TimeUnit,
     pub verdict: Verdict,
     pub blocks: Vec<Block>,
+    /// For CSV, which has no sections.
+    pub warnings: Vec<Placed>,
 }
 
 pub struct Verdict {
@@ -65,6 +68,7 @@ impl Document {
             unit,
             verdict: Verdict { tone, text: verdict.into() },
             blocks: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -72,6 +76,11 @@ impl Document {
         if !sentences.is_empty() {
             self.blocks.push(Block::Section { title: title.into(), sentences });
         }
+    }
+
+    pub fn warn(&mut self, all: Vec<Placed>) {
+        self.section("Warnings", warnings::sentences(&all));
+        self.warnings.extend(all);
     }
 
     /// Leaves out a table with no rows, and every column with no cells.

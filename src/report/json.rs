@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::warnings;
 use crate::diagnostic::Diagnostic;
 use crate::model::{
     CallId, CallKind, ClassId, EntryId, Layered, Model, Network, Role, StationId, TaskId, TimeUnit,
@@ -86,7 +87,11 @@ pub fn results(model: &Model, results: &Results) -> Object {
 }
 
 pub fn diagnostics<'a>(all: impl Iterator<Item = &'a Diagnostic>) -> Value {
-    all.map(|found| json!({ "code": found.code.0, "message": found.message })).collect()
+    let one = |found: &Diagnostic| match found.is_error() {
+        true => json!({ "code": found.code.0, "message": found.message }),
+        false => warnings::data(&found.into()),
+    };
+    all.map(one).collect()
 }
 
 /// A whole number is written as one.

@@ -9,6 +9,7 @@ pub mod pages;
 pub mod picture;
 pub mod render;
 pub mod sweep;
+pub mod warnings;
 
 use document::Document;
 use serde_json::Value;

@@ -5,11 +5,13 @@ mod layered;
 mod lookup;
 mod network;
 pub mod units;
+mod warning;
 
 pub use estimate::{Estimate, Percentiles, product, ratio};
 pub use layered::*;
 pub use lookup::View;
 pub use network::*;
+pub use warning::Warning;
 
 use crate::diagnostic::Diagnostic;
 use crate::queueing::Algorithm;

@@ -11,7 +11,7 @@ use crate::model::network::{Load, StationKind, Work};
 use crate::model::{
     Capacity, Figure, Layered, Metric, Model, Network, Role, StationId, Subject, System, TaskId,
 };
-use crate::results::{LayeredFigures, NetworkFigures, Results, Status, View};
+use crate::results::{LayeredFigures, NetworkFigures, Results, Status, View, Warning};
 use crate::solve::{Settings, Trace, solve};
 
 /// How many of the busiest resources, and of the tasks that take most time, are tried.
@@ -31,7 +31,7 @@ pub struct Advice {
     pub changes: Vec<(String, Effect)>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Effect {
     pub response_time: f64,
     /// Over all replicas.
@@ -39,12 +39,13 @@ pub struct Effect {
     pub is_overloaded: bool,
     /// The largest relative rise in the response time of another source; 0 if none rises.
     pub harm: f64,
+    pub warnings: Vec<Warning>,
 }
 
 impl Advice {
     /// Keeps only the changes that make a difference for the better.
     pub fn keep_gains(&mut self) {
-        let before = self.before;
+        let before = &self.before;
         self.changes.retain(|(_, after)| {
             after.response_time < before.response_time * (1.0 - NOTICEABLE)
                 || after.throughput > before.throughput * (1.0 + NOTICEABLE)
@@ -109,6 +110,7 @@ fn effect(model: &Model, results: &Results, subject: Subject) -> Option<Effect> 
     };
     Some(Effect {
         harm: 0.0,
+        warnings: results.warnings(),
         is_overloaded: results.status == Status::Overloaded,
         response_time: get(Metric::ResponseTime)?,
         throughput: get(Metric::Throughput)? * replicas as f64,

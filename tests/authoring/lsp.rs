@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::doubt;
 use crate::editor::Editor;
 use crate::run::Ran;
 use crate::sandbox::{PROGRAM, Sandbox};
@@ -120,6 +121,28 @@ fn hovers_and_hints_show_the_solution() {
     assert!(
         editor.ask("hover", MAIN, "call we", json!({}))["contents"]["value"].as_str().unwrap().contains(task)
     );
+    editor.quit();
+}
+
+#[test]
+fn a_solution_in_doubt_is_a_warning_until_the_text_changes() {
+    let mut editor = Editor::start(Sandbox::new());
+    editor.write(MAIN, doubt::MODEL);
+    // Each hover waits for the solution for up to a second.
+    let mut hovers = (0..60).map(|_| editor.ask("hover", MAIN, "client u", json!({})));
+    assert!(hovers.any(|hover| hover["contents"]["value"].as_str().unwrap().contains(doubt::CODE)));
+    let published = (0..600).find_map(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        editor.problems(MAIN).into_iter().find(|problem| problem["code"] == doubt::CODE)
+    });
+    let (published, solved) = (published.unwrap(), crate::sandbox::solve(doubt::MODEL));
+    assert_eq!(published["severity"], 2);
+    let reason = |found: &Value| {
+        published["message"].as_str().unwrap().contains(found["details"][0].as_str().unwrap())
+    };
+    assert!(solved["diagnostics"].as_array().unwrap().iter().any(reason), "{published}");
+    editor.write(MAIN, &doubt::MODEL.replace("level = 2", "level = 0"));
+    assert_eq!(editor.problems(MAIN), [] as [Value; 0]);
     editor.quit();
 }
 

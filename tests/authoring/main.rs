@@ -1,6 +1,8 @@
 //! The formatter, the language server and the small commands.
 
 mod commands;
+#[path = "../support/doubt.rs"]
+mod doubt;
 mod editor;
 mod fmt;
 mod lsp;

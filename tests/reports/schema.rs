@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::run::lqd;
 
-fn validator(part: &str) -> jsonschema::Validator {
+pub fn validator(part: &str) -> jsonschema::Validator {
     let mut schema: Value = serde_json::from_str(include_str!("../../schema/results.schema.json")).unwrap();
     schema["anyOf"] = json!([{ "$ref": format!("#/$defs/{part}") }]);
     jsonschema::validator_for(&schema).unwrap()

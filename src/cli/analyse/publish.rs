@@ -65,7 +65,7 @@ impl Report {
     }
 
     pub fn extras(&self) -> Extras {
-        Extras { pictures: self.format() == Format::Html, tables: Vec::new() }
+        Extras { pictures: self.format() == Format::Html, ..Extras::default() }
     }
 }
 

@@ -47,6 +47,7 @@ impl Arguments {
             more.tables.extend(
                 advice.iter().map(extras::advice_table).chain([extras::population_table(&model, &steps)]),
             );
+            more.warnings = extras::warnings(advice.as_ref(), &steps);
             let mut document = results::page(&model, &results, more);
             if advice.is_none() && !self.no_advice && results.status != Status::NotConverged {
                 document.section("Next", vec!["`--advise` ranks what would help.".into()]);

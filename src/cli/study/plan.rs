@@ -129,6 +129,9 @@ impl Arguments {
             simulated: simulated.as_ref(),
         };
         self.report.write(sources, || planned.data(), || planned.page(self.report.extras()))?;
+        if simulated.is_some() {
+            messages.show(&results.diagnostics, sources);
+        }
         let exit = conclude(&model, simulated.as_ref().unwrap_or(&results), messages, sources);
         Ok(if trial.is_feasible() { exit } else { Exit::Unmet })
     }

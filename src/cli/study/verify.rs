@@ -11,6 +11,7 @@ use crate::report::json::{self, Object};
 use crate::report::pages::comparison::{self, Pair};
 use crate::report::pages::results;
 use crate::report::picture::Diagram;
+use crate::report::warnings::placed;
 use crate::results::{Results, Status};
 use crate::study::requirements;
 
@@ -65,6 +66,7 @@ impl Arguments {
         );
         let checks = results::requirement_table(model, &requirements::check(model, simulated));
         document.table(Table { title: "Requirements, by simulation".into(), ..checks });
+        document.warn(placed("In the solution", &solved.warnings()));
         if self.report.extras().pictures {
             document.picture("The model, as simulated", Diagram::new(model, Some(simulated)).inline_svg());
         }

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use crate::model::TimeUnit;
 use crate::report::document::{Cell, Document, Table, Tone};
 use crate::report::keys::Key;
+use crate::report::warnings;
 use crate::results::Estimate;
 use crate::results::units::{counted, percent, time};
 
@@ -154,14 +155,17 @@ pub fn comparison(names: [&str; 2], unit: TimeUnit, sides: [&Value; 2], pairs: &
             Cell::text(names[index]),
             text(&sides[index]["status"]),
             text(&sides[index]["solver"]["method"]),
+            warnings::mark(&warnings::read(sides[index])),
         ]
     };
     document.table(Table::new(
         "Sides",
-        ["Side", "File", "Status", "Method"],
+        ["Side", "File", "Status", "Method", "Warning"],
         ["A", "B"].into_iter().enumerate().map(side),
     ));
     document.table(requirements(sides));
+    let of_side = |(label, results)| warnings::placed(label, &warnings::read(results));
+    document.warn(["In A", "In B"].into_iter().zip(sides).flat_map(of_side).collect());
     let is_simulated = pairs.iter().flat_map(|pair| pair.sides).flatten().any(|found| found.ci95.is_some());
     tables(
         &mut document,

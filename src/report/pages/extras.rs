@@ -5,6 +5,8 @@ use serde_json::{Value, json};
 use crate::model::{Figure, Metric, Model};
 use crate::report::document::{Cell, Table};
 use crate::report::json;
+use crate::report::warnings::{self, Placed, placed};
+use crate::results::units::counted;
 use crate::results::{Results, View};
 use crate::study::advice::{Advice, Effect, NOTICEABLE};
 use crate::study::{populations, sources};
@@ -17,7 +19,7 @@ fn change(before: f64, after: f64) -> Option<f64> {
 }
 
 pub fn advice_table(advice: &Advice) -> Table {
-    let before = advice.before;
+    let before = &advice.before;
     let row = |(text, after): &(String, Effect)| {
         let gain = |before, after| change(before, after).map_or(Cell::Empty, Cell::Change);
         let (time, rate) = (after.response_time, after.throughput);
@@ -29,6 +31,7 @@ pub fn advice_table(advice: &Advice) -> Table {
             gain(before.throughput, rate),
             Cell::Change(after.harm).when(after.harm >= NOTICEABLE),
             Cell::text("overloaded").when(after.is_overloaded),
+            warnings::mark(&after.warnings),
         ]
     };
     let columns = [
@@ -39,6 +42,7 @@ pub fn advice_table(advice: &Advice) -> Table {
         "Throughput change",
         "Worst for others",
         "Status",
+        "Warning",
     ];
     Table::new(format!("What would help `{}`", advice.source), columns, advice.changes.iter().map(row))
         .of("advice")
@@ -49,7 +53,7 @@ pub fn advice_data(advice: &Advice) -> Value {
         json!({
             "change": text, "overloaded": after.is_overloaded, "load": advice.source, "response_time": after.response_time, "throughput": after.throughput,
             "gain": change(advice.before.response_time, after.response_time).map(|change| 0.0 - change),
-            "harm": after.harm,
+            "harm": after.harm, "diagnostics": after.warnings.iter().map(warnings::data).collect::<Value>(),
         })
     };
     advice.changes.iter().map(item).collect()
@@ -79,15 +83,27 @@ pub fn population_table(model: &Model, steps: &[(Model, Results)]) -> Table {
                     .map(|station| Cell::Number(station.queue_length)),
             );
         }
+        cells.push(warnings::mark(&results.warnings()));
         Some(cells)
     };
-    let columns = columns.chain(stations().map(|station| format!("{} queue", station.name))).collect();
+    let columns = columns.chain(stations().map(|station| format!("{} queue", station.name)));
+    let columns = columns.chain(["Warning".into()]).collect();
     Table {
         title: "By population".into(),
         kind: Some("population"),
         columns,
         rows: steps.iter().filter_map(row).collect(),
     }
+}
+
+/// Of the solutions behind the advice and the table by population.
+pub fn warnings(advice: Option<&Advice>, steps: &[(Model, Results)]) -> Vec<Placed> {
+    let changes = advice.into_iter().flat_map(|advice| &advice.changes);
+    let of_advice = changes.flat_map(|(text, after)| placed(text, &after.warnings));
+    let of_step = |(model, results): &(Model, Results)| {
+        placed(&format!("With {}", counted(populations::users(model), "user")), &results.warnings())
+    };
+    of_advice.chain(steps.iter().flat_map(of_step)).collect()
 }
 
 pub fn population_data(steps: &[(Model, Results)]) -> Value {

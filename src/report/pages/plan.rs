@@ -7,9 +7,10 @@ use crate::model::{Model, TimeUnit};
 use crate::report::document::{Cell, Document, Table, Tone};
 use crate::report::json::{self, Object};
 use crate::report::picture::chart::{Axis, Chart, Line, Style};
+use crate::report::warnings::{self, Placed};
 use crate::results::units::{counted, number, quantity};
 use crate::results::{Results, Status};
-use crate::study::grid::Grid;
+use crate::study::grid::{Grid, Setting};
 use crate::study::plan::{Assurance, Frontier, Goal, Plan, Trial};
 use crate::study::requirements;
 
@@ -36,6 +37,13 @@ fn spelled(grid: &Grid, setting: &[u64]) -> String {
         .join(", ")
 }
 
+fn warnings_at(grid: &Grid, trials: &[(Setting, Trial)]) -> Vec<Placed> {
+    let of_trial = |(setting, trial): &(Setting, Trial)| {
+        warnings::placed(&format!("At {}", spelled(grid, setting)), &trial.warnings)
+    };
+    trials.iter().flat_map(of_trial).collect()
+}
+
 impl Planned<'_> {
     fn objective(&self) -> f64 {
         self.goal.sign * self.trial.cost
@@ -51,6 +59,12 @@ impl Planned<'_> {
     }
 
     pub fn data(&self) -> Object {
+        let doubtful = self.plan.doubtful.iter().map(|(setting, trial)| {
+            let found: Value = trial.warnings.iter().map(warnings::data).collect();
+            Value::from(
+                Object::default().with("params", params(self.grid, setting)).with("diagnostics", found),
+            )
+        });
         Object::about(self.model)
             .with("params", params(self.grid, self.setting))
             .with("objective", json::parameter(self.objective()))
@@ -58,13 +72,16 @@ impl Planned<'_> {
             .with("proven", self.plan.assurance == Assurance::Proven)
             .with("solved", self.plan.solved)
             .with("settings", json::parameter(self.grid.size()))
+            .with("doubtful", doubtful.collect::<Value>())
             .with("result", json::results(self.model, self.results))
             .with_some("confirmed", self.simulated.map(|_| self.is_confirmed()))
             .with_some("simulation", self.simulated.map(|simulated| json::results(self.model, simulated)))
     }
 
-    pub fn page(&self, extras: Extras) -> Document {
+    pub fn page(&self, mut extras: Extras) -> Document {
         let (tone, verdict) = self.verdict();
+        let verdict = verdict + &self.doubt().unwrap_or_default();
+        extras.warnings = warnings_at(self.grid, &self.plan.doubtful);
         let mut document = Document::new(&self.model.name, self.model.time_unit, tone, verdict);
         let rows = self
             .grid
@@ -81,7 +98,8 @@ impl Planned<'_> {
             )
             .of("parameter"),
         );
-        document.section("Search", vec![self.effort(), self.assurance()]);
+        document
+            .section("Search", [self.effort(), self.assurance()].into_iter().chain(self.rivals()).collect());
         if let Some(simulated) = self.simulated {
             let checks = results::requirement_table(self.model, &requirements::check(self.model, simulated));
             document.table(
@@ -114,6 +132,22 @@ impl Planned<'_> {
             (_, None) => (Tone::Bad, " The simulation that was to confirm it did not converge."),
         };
         (tone, format!("{best} is {setting}.{simulation}"))
+    }
+
+    /// A simulation has the last word.
+    fn doubt(&self) -> Option<String> {
+        let codes = warnings::codes(&self.trial.warnings);
+        (!codes.is_empty() && self.is_confirmed().is_none())
+            .then(|| format!(" Its solution has a warning ({codes}), so check it by simulation."))
+    }
+
+    fn rivals(&self) -> Option<String> {
+        let (nearest, _) = self.plan.doubtful.first()?;
+        Some(format!(
+            "{} failed by a solution with a warning, and might pass in a simulation. The nearest is {}.",
+            counted(self.plan.doubtful.len() as u64, "other setting"),
+            spelled(self.grid, nearest)
+        ))
     }
 
     fn effort(&self) -> String {
@@ -191,6 +225,7 @@ impl TradeOff<'_> {
             document.picture("The trade-off", chart.svg("The trade-off", model.time_unit));
         }
         document.table(self.table(!model.requirements.is_empty()));
+        document.warn(warnings_at(self.grid, &self.frontier.points));
         let assurance = if self.frontier.is_proven {
             "so this is the whole frontier"
         } else {
@@ -241,14 +276,14 @@ impl TradeOff<'_> {
             [Cell::quantity(cost, self.cost.time_power), Cell::quantity(figure, self.figure.time_power)]
                 .into_iter()
                 .chain(values)
-                .chain([outcome])
+                .chain([outcome, warnings::mark(&trial.warnings)])
                 .collect()
         };
         let names = self.grid.axes.iter().map(|axis| axis.name.clone());
         let columns = ["Objective".into(), self.figure.text.clone()]
             .into_iter()
             .chain(names)
-            .chain(["Requirements".into()])
+            .chain(["Requirements".into(), "Warning".into()])
             .collect();
         Table {
             title: "Frontier".into(),

@@ -5,6 +5,7 @@ use crate::model::{Figure, Metric, Model, Subject};
 use crate::queueing::Algorithm;
 use crate::report::document::{Cell, Document, Table, Tone};
 use crate::report::picture::Diagram;
+use crate::report::warnings::{Placed, placed};
 use crate::results::units::{counted, percent, time};
 use crate::results::{MethodUsed, NetworkMethod, Results, Run, SimulationRun, SolverRun, Status, View};
 use crate::study::Stays;
@@ -18,6 +19,8 @@ pub struct Extras {
     pub pictures: bool,
     /// Shown after the bottleneck.
     pub tables: Vec<Table>,
+    /// Of the other solutions that the report rests on.
+    pub warnings: Vec<Placed>,
 }
 
 pub fn page(model: &Model, results: &Results, extras: Extras) -> Document {
@@ -29,10 +32,11 @@ pub fn page(model: &Model, results: &Results, extras: Extras) -> Document {
 }
 
 /// Everything below the verdict.
-pub fn fill(document: &mut Document, model: &Model, results: &Results, extras: Extras) {
+pub fn fill(document: &mut Document, model: &Model, results: &Results, mut extras: Extras) {
     let Some(view) = results.view(model) else { return };
     document.table(answer(model, view));
     document.table(requirement_table(model, &requirements::check(model, results)));
+    document.warn(placed("", &results.warnings()).into_iter().chain(extras.warnings.drain(..)).collect());
     match view {
         View::Layered(layered, figures) => {
             let stays = Stays::new(layered, figures);
@@ -46,12 +50,7 @@ pub fn fill(document: &mut Document, model: &Model, results: &Results, extras: E
             network::tables(document, network, figures);
         }
     }
-    let warnings = results
-        .diagnostics
-        .iter()
-        .filter(|found| !found.is_error())
-        .map(|found| format!("Note: {}.", found.message));
-    document.section("Method", std::iter::once(method(model, results)).chain(warnings).collect());
+    document.section("Method", vec![method(model, results)]);
 }
 
 fn add_extras(document: &mut Document, model: &Model, results: &Results, extras: Extras) {

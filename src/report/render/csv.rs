@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::escape::spreadsheet;
 use crate::report::document::{Block, Cell, Document, Table};
+use crate::report::warnings;
 
 /// Each row starts with its `kind` and its `name`. The other columns are those of all tables.
 pub fn render(document: &Document) -> String {
@@ -11,7 +12,9 @@ pub fn render(document: &Document) -> String {
         .blocks
         .iter()
         .filter_map(|block| if let Block::Table(table) = block { Some(table) } else { None });
-    let rows: Vec<_> = tables.filter_map(|table| Some(fields(table, table.kind?))).flatten().collect();
+    let warnings = warnings::table(&document.warnings);
+    let rows: Vec<_> =
+        tables.chain([&warnings]).filter_map(|table| Some(fields(table, table.kind?))).flatten().collect();
     let mut columns: IndexSet<&str> = IndexSet::from(["kind", "name"]);
     columns.extend(rows.iter().flatten().map(|(column, _)| column.as_str()));
     let mut out = line(columns.iter().map(|column| spreadsheet(column)));

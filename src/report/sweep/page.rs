@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Heading, Row, charts};
 use crate::report::document::{Cell, Document, Table, Tone};
+use crate::report::warnings;
 use crate::results::units::counted;
 
 /// A page with pictures lists no more points than this.
@@ -29,8 +30,9 @@ pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
         .iter()
         .map(|axis| axis.name.clone())
         .chain(answers.iter().map(|&column| heading.columns[column].name()));
-    let columns =
-        names.chain(["Busiest", "Utilization", "Requirements", "Status"].map(String::from)).collect();
+    let columns = names
+        .chain(["Busiest", "Utilization", "Requirements", "Status", "Warning"].map(String::from))
+        .collect();
     document.table(Table {
         title: format!("Points{cut}"),
         kind: None,
@@ -38,6 +40,9 @@ pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
         rows: shown.iter().map(|row| cells(heading, &answers, row)).collect(),
     });
     document.section("Why points are marked", notes(heading, rows));
+    let warned = rows.iter().filter(|row| !row.warnings.is_empty());
+    let of_row = |row: &Row| warnings::placed(&format!("At {}", setting(heading, row)), &row.warnings);
+    document.warn(warned.flat_map(of_row).collect());
     document
 }
 
@@ -87,7 +92,9 @@ fn verdict(heading: &Heading, rows: &[Row]) -> (Tone, String) {
         (Some(_), _) => (Tone::Neutral, format!(" The requirements are met at {} of them.", met.len())),
         (None, _) => (Tone::Bad, " None is known to meet the requirements.".into()),
     };
-    (tone, format!("{text}.{judgement}"))
+    let warned = count(&|row| !row.warnings.is_empty());
+    let doubt = (warned > 0).then(|| format!(" There is a warning at {}.", counted(warned as u64, "point")));
+    (tone, format!("{text}.{judgement}{}", doubt.unwrap_or_default()))
 }
 
 fn setting(heading: &Heading, row: &Row) -> String {
@@ -114,6 +121,7 @@ fn cells(heading: &Heading, answers: &[usize], row: &Row) -> Vec<Cell> {
     params
         .chain(figures)
         .chain([name, share, met, Cell::text(&row.status).when(!row.is_converged())])
+        .chain([warnings::mark(&row.warnings)])
         .collect()
 }
 
@@ -121,8 +129,7 @@ fn cells(heading: &Heading, answers: &[usize], row: &Row) -> Vec<Cell> {
 fn notes(heading: &Heading, rows: &[Row]) -> Vec<String> {
     let mut causes = IndexMap::<String, (&Row, u64)>::new();
     for row in rows.iter().filter(|row| !row.note.is_empty()) {
-        causes.entry(row.note.replace(|c: char| c.is_ascii_digit() || c == '.', "")).or_insert((row, 0)).1 +=
-            1;
+        causes.entry(warnings::kind(&row.note)).or_insert((row, 0)).1 += 1;
     }
     let note = |&(row, count): &(&Row, u64)| {
         let others = if count > 1 { format!(", and likewise at {} more", count - 1) } else { String::new() };

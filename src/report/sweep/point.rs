@@ -9,7 +9,8 @@ use crate::report::document::Cell;
 use crate::report::json::{self, Object};
 use crate::report::render::csv;
 use crate::report::render::escape::spreadsheet;
-use crate::results::{Estimate, Results};
+use crate::report::warnings;
+use crate::results::{Estimate, Results, Warning};
 use crate::study::bounds::{Bounds, Demand, bounds};
 
 /// How many sources have their bounds stored, and their curves drawn.
@@ -53,6 +54,7 @@ pub struct Row {
     pub requirements: Vec<(Option<bool>, Option<f64>)>,
     /// The first error.
     pub note: String,
+    pub warnings: Vec<Warning>,
     pub bounds: Value,
 }
 
@@ -78,6 +80,7 @@ impl Row {
                 .map(|index| (requirement(index)["holds"].as_bool(), requirement(index)["limit"].as_f64()))
                 .collect(),
             note: errors.next().and_then(|error| error["message"].as_str()).unwrap_or_default().into(),
+            warnings: warnings::read(result),
             bounds,
         }
     }
@@ -108,7 +111,11 @@ impl Row {
             .iter()
             .flat_map(|key| [key.name()].into_iter().chain(heading.simulated.then(|| key.name() + "_ci95")));
         let names = heading.axes.iter().map(|axis| axis.name.clone()).chain(["status".into()]).chain(figures);
-        csv::line(names.chain(["requirements_met".into(), "note".into()]).map(|name| spreadsheet(&name)))
+        csv::line(
+            names
+                .chain(["requirements_met", "note", "warning", "message"].map(String::from))
+                .map(|name| spreadsheet(&name)),
+        )
     }
 
     pub fn csv(&self, heading: &Heading) -> String {
@@ -124,8 +131,8 @@ impl Row {
             .iter()
             .map(|&value| if value.is_finite() { number(Some(value)) } else { "inf".into() });
         let met = self.meets_requirements().map(|met| met.to_string()).unwrap_or_default();
-        csv::line(
-            params.chain([spreadsheet(&self.status)]).chain(figures).chain([met, spreadsheet(&self.note)]),
-        )
+        let message = self.warnings.iter().map(Warning::text).collect::<Vec<_>>().join("; ");
+        let remarks = [&self.note, &warnings::codes(&self.warnings), &message].map(|text| spreadsheet(text));
+        csv::line(params.chain([spreadsheet(&self.status)]).chain(figures).chain([met]).chain(remarks))
     }
 }

@@ -88,6 +88,15 @@ impl<'a> Ledger<'a> {
         self.undecided().any(|setting| self.may_be_cheaper(setting))
     }
 
+    /// Those that would be better if they were feasible, and have a warning. The nearest miss comes first.
+    pub fn doubtful_rivals(&self) -> Vec<(Setting, Trial)> {
+        let rivals =
+            self.usable().filter(|(_, trial)| !trial.warnings.is_empty() && self.beats_best(trial.cost));
+        let mut rivals: Vec<_> = rivals.map(|(setting, trial)| (setting.clone(), trial.clone())).collect();
+        rivals.sort_by(|a, b| a.1.shortfall().total_cmp(&b.1.shortfall()));
+        rivals
+    }
+
     pub fn usable(&self) -> impl Iterator<Item = (&Setting, &Trial)> {
         self.trials.iter().filter_map(|(setting, trial)| Some((setting, trial.as_ref()?)))
     }

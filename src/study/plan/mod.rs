@@ -17,6 +17,7 @@ pub use oracle::{Goal, ModelOracle};
 pub use trends::scattered;
 
 use super::grid::{self, Setting};
+use crate::results::Warning;
 use ledger::Ledger;
 use trends::Trends;
 
@@ -45,6 +46,7 @@ pub struct Trial {
     pub margins: Vec<f64>,
     /// The figure of a frontier; lower is better.
     pub figure: f64,
+    pub warnings: Vec<Warning>,
 }
 
 impl Trial {
@@ -65,6 +67,8 @@ pub struct Plan {
     pub solved: usize,
     /// Of those, the ones that were invalid or did not converge.
     pub unusable: usize,
+    /// The better settings that fail by a solution with a warning, the nearest miss first.
+    pub doubtful: Vec<(Setting, Trial)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +95,10 @@ pub fn search(oracle: &dyn Oracle, lengths: &[u64], budget: usize) -> Plan {
         challenge(&mut ledger);
         if is_searched && ledger.best_cost() == found { Assurance::ByTrends } else { Assurance::BestFound }
     };
-    Plan { best: ledger.best_or_nearest(), assurance, solved: ledger.solved(), unusable: ledger.unusable() }
+    let best = ledger.best_or_nearest();
+    let mut doubtful = ledger.doubtful_rivals();
+    doubtful.retain(|(setting, _)| best.as_ref().is_none_or(|best| best.0 != *setting));
+    Plan { best, assurance, solved: ledger.solved(), unusable: ledger.unusable(), doubtful }
 }
 
 /// Solves all settings that could be better, if they are few enough.

@@ -107,7 +107,8 @@ impl Oracle for ModelOracle<'_> {
             .into_iter()
             .chain(requirements::check(&model, &results).iter().map(requirements::Check::margin))
             .collect();
-        Some(Trial { cost: value(self.cost)?, margins, figure: self.figure.map_or(Some(0.0), value)? })
+        let figure = self.figure.map_or(Some(0.0), value)?;
+        Some(Trial { cost: value(self.cost)?, margins, figure, warnings: results.warnings() })
     }
 }
 

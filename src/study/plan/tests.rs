@@ -22,7 +22,12 @@ impl<C: Fn(&[u64]) -> f64 + Sync, M: Fn(&[u64]) -> Option<Vec<f64>> + Sync> Orac
 
     fn solve(&self, setting: &[u64]) -> Option<Trial> {
         let margins = self.1(setting)?;
-        Some(Trial { cost: self.0(setting), figure: -margins[margins.len() - 1], margins })
+        Some(Trial {
+            cost: self.0(setting),
+            figure: -margins[margins.len() - 1],
+            margins,
+            warnings: Vec::new(),
+        })
     }
 }
 
