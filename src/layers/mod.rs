@@ -1,6 +1,7 @@
 //! The layered graph and its submodels.
 
 pub mod concurrency;
+pub mod flat;
 mod levels;
 mod resource;
 pub mod submodel;

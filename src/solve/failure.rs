@@ -2,47 +2,26 @@
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::layers::Resource;
-use crate::model::{Layered, TimeUnit};
+use crate::model::Layered;
 use crate::queueing::{Algorithm, Cost};
-use crate::results::units::{counted, number, rate_in_words};
+use crate::results::units::{counted, number};
 
-const OVERLOADED: Code = Code("E0501");
 const NOT_CONVERGED: Code = Code("E0502");
 const TOO_LARGE: Code = Code("E0504");
-
-/// `offered` and `largest` are requests in a unit of time at one replica, in today's mix.
-pub fn overloaded(
-    model: &Layered,
-    unit: TimeUnit,
-    resource: Resource,
-    offered: f64,
-    largest: f64,
-) -> Diagnostic {
-    let (noun, servers) = (resource.server_noun(), resource.servers(model).unwrap_or(1));
-    let label = format!(
-        "{} requests arrive, and {} can carry at most {}",
-        rate_in_words(offered, unit).replace(" per time unit", ""),
-        counted(servers, noun),
-        rate_in_words(largest, unit)
-    );
-    let mut help = format!("lower the load, or add {noun}s or replicas");
-    if largest > 0.0 && matches!(resource, Resource::Processor(_)) {
-        help += &format!(": this load needs more than {} cores", number(servers as f64 * offered / largest));
-    }
-    let message = format!(
-        "{} is overloaded: it can carry at most {}",
-        resource.describe(model),
-        rate_in_words(largest, unit)
-    );
-    Diagnostic::new(OVERLOADED, message)
-        .at(resource.span(model), label)
-        .note("its queue grows without end, so the times that depend on it are unbounded")
-        .help(help)
-}
 
 /// `resource` is where the last iteration changed most.
 pub fn not_converged(model: &Layered, resource: Resource, iterations: u32, residual: f64) -> Diagnostic {
     unsettled(&resource.describe(model), resource.span(model), iterations, residual)
+}
+
+/// The queue at `resource` is not overloaded, and yet longer than can be computed.
+pub fn too_long(model: &Layered, resource: Resource) -> Diagnostic {
+    Diagnostic::new(
+        NOT_CONVERGED,
+        format!("the queue at {} is too long to compute", resource.describe(model)),
+    )
+    .at(resource.span(model), "its load is within rounding of its capacity")
+    .help("lower the load, or add capacity")
 }
 
 pub(super) fn unsettled(what: &str, span: Span, iterations: u32, residual: f64) -> Diagnostic {

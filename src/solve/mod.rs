@@ -5,6 +5,7 @@ pub mod failure;
 pub mod flow;
 mod means;
 pub mod network;
+mod overload;
 mod settings;
 pub mod surrogate;
 mod totals;

@@ -7,7 +7,6 @@ mod plan;
 
 use index_vec::{IndexVec, index_vec};
 
-pub use longest::longest;
 pub use moments::{Duration, Moments};
 pub use plan::{Plan, Scratch, Timing};
 

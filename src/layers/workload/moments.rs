@@ -47,10 +47,6 @@ impl Moments {
         if cv2.is_finite() { cv2 } else { 1.0 }
     }
 
-    pub fn scaled(self, factor: f64) -> Self {
-        Self { mean: self.mean * factor, variance: self.variance * factor * factor }
-    }
-
     /// The sum of the weights, and one of the times picked by weight.
     pub fn mixture(options: impl Iterator<Item = (f64, Self)>) -> (f64, Self) {
         options

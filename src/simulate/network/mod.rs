@@ -7,18 +7,17 @@ mod figures;
 mod plan;
 mod run;
 
+use index_vec::{IndexVec, index_vec};
 use plan::{ClassTable, Plan};
 use run::Run;
 
 use super::engine::{Ending, Population, Random, Watches, conduct, run_count};
 use super::{Control, MOST_USERS, Settings, ending};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::model::network::{Class, Load};
+use crate::diagnostic::Diagnostic;
+use crate::layers::flat::{OVERLOADED, needs, overloaded};
+use crate::model::network::{Class, Load, Station, StationKind};
 use crate::model::{Network, StationId, TimeUnit};
 use crate::results::{self, Figures, Results};
-use crate::solve::network::overloads;
-
-const GROWING: Code = Code("E0608");
 
 /// Over all runs, beside the users.
 const MOST_JOBS: usize = 3_000_000;
@@ -30,12 +29,8 @@ pub fn simulate(
     control: &Control<'_>,
 ) -> Result<Results, Diagnostic> {
     let users = users(model)?;
-    let (plan, expected) = (Plan::new(model), overloads(model, unit));
-    let watches = watches(
-        &plan,
-        users,
-        !expected.is_empty() && model.stations.iter().all(|station| station.capacity.is_none()),
-    );
+    let (plan, expected) = (Plan::new(model), carried_shares(model));
+    let watches = watches(&plan, users, expected.iter().any(Option::is_some));
     let runs = run_count(watches.size);
     let runs = Random::streams(settings.seed)
         .take(runs)
@@ -50,15 +45,41 @@ pub fn simulate(
                 .filter(|&id| backlogs.contains(&plan.stations[id].levels.waiting))
                 .collect();
             figures::mark_unbounded(model, &stations, &mut figures);
-            let known = |id: StationId| {
-                expected.iter().find(|(station, _)| *station == id).map(|(_, diagnostic)| diagnostic.clone())
+            let explain = |&id: &StationId| {
+                expected[id]
+                    .map_or_else(|| growing(model, id), |carried| overloaded(model, id, carried, unit))
             };
-            stations.iter().map(|&id| known(id).unwrap_or_else(|| growing(model, id))).collect()
+            stations.iter().map(explain).collect()
         }
         other => ending::explain(other, &outcome.run, settings).into_iter().collect(),
     };
     let (status, run) = (ending::status(&outcome.ending), results::Run::Simulated(outcome.run));
     Ok(Results { status, run, figures: Figures::Network(figures), diagnostics })
+}
+
+/// Of each station that the open classes fill, the share of their load that it can serve. A queue loaded
+/// to exactly its capacity grows too slowly to be recognised by watching it. A class that meets a
+/// limited station may lose any share of its load there, so it proves nothing.
+fn carried_shares(model: &Network) -> IndexVec<StationId, Option<f64>> {
+    let mut loads = index_vec![0.0; model.stations.len()];
+    let mut is_known = index_vec![true; model.stations.len()];
+    for class in &model.classes {
+        let Load::Open { rate, .. } = class.load else { continue };
+        let is_lossless = class.stops.iter().all(|stop| model.stations[stop.station].capacity.is_none());
+        for need in needs(class) {
+            loads[need.station] += rate * need.demand();
+            is_known[need.station] &= is_lossless;
+        }
+    }
+    let share = |(id, station): (StationId, &Station)| {
+        let capacity = match &station.kind {
+            StationKind::Servers(servers) => *servers as f64,
+            StationKind::Rates(rates) => *rates.last()?,
+            StationKind::Delay => return None,
+        };
+        Some(capacity / loads[id]).filter(|&share| is_known[id] && share <= 1.0 + 1e-12)
+    };
+    model.stations.iter_enumerated().map(share).collect()
 }
 
 fn users(model: &Network) -> Result<u64, Diagnostic> {
@@ -109,7 +130,7 @@ fn watches(plan: &Plan, users: u64, known_overloaded: bool) -> Watches {
 fn growing(model: &Network, id: StationId) -> Diagnostic {
     let station = &model.stations[id];
     Diagnostic::new(
-        GROWING,
+        OVERLOADED,
         format!("station `{}` is overloaded: it can carry no more than the throughput shown", station.name),
     )
     .at(station.span, "its queue grew throughout the simulation")

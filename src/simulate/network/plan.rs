@@ -2,10 +2,10 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use crate::layers::flat::{Need, needs};
 use crate::model::network::{Class, StopId};
 use crate::model::{ClassId, Network, Scheduling, StationId};
 use crate::simulate::engine::{HistogramId, Layout, LevelId, SampleId, ServerLevels};
-use crate::solve::network::{Need, needs};
 
 pub struct Plan<'a> {
     pub model: &'a Network,

@@ -5,7 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use super::kernel::Stage;
 use super::kernel::feedback::Feedback;
 use super::kernel::footprint::{Background, Footprint, restarts};
-use super::presence::{Additive, FAINT, Presence};
+use super::presence::{Additive, FAINT, Presence, Relief};
 use super::scene::Scene;
 use super::structure::{FlowId, HolderId, Link, StationId, ids};
 use super::sums::Sums;
@@ -44,7 +44,7 @@ pub struct Below {
 pub struct Census {
     pub flows: IndexVec<FlowId, Presence>,
     pub stations: IndexVec<StationId, Presence>,
-    pub feedback: IndexVec<StationId, IndexVec<HolderId, Feedback>>,
+    pub reliefs: IndexVec<StationId, IndexVec<HolderId, Relief>>,
     pub tasks: IndexVec<TaskId, TaskCensus>,
     sums: Sums<Presence>,
     felt: Sums<f64>,
@@ -71,7 +71,7 @@ impl Census {
         Self {
             flows: index_vec![Presence::default(); scene.network.flows.len()],
             stations: index_vec![Presence::default(); scene.network.stations.len()],
-            feedback: holders.map(|count| index_vec![Feedback::default(); count]).collect(),
+            reliefs: holders.map(|count| index_vec![Relief::default(); count]).collect(),
             tasks: index_vec![TaskCensus::default(); scene.problem.model.tasks.len()],
             sums: Sums::default(),
             felt: Sums::default(),
@@ -95,12 +95,28 @@ impl Census {
                 let is_client = scene.problem.model.tasks[holder.task].is_client();
                 if is_client || network.pool(holder.task).queues() {
                     let stake = self.stake(scene, id, place);
-                    self.feedback[id][place] = stake.feedback;
+                    self.reliefs[id][place] =
+                        Relief { amplification: stake.feedback.amplification(), cushion: stake.elastic };
                     self.tasks[holder.task].elastic += stake.copies * stake.elastic;
                     if !is_client && stake.own.load > 0.0 {
                         self.tasks[holder.task].add_below(scene, holder.task, id, &stake);
                     }
                 }
+            }
+        }
+        self.weigh_cushions(scene);
+    }
+
+    /// Equation 8: turns each station's part of `elastic` into its ratio to the rest of the holder's time.
+    fn weigh_cushions(&mut self, scene: &Scene) {
+        for (reliefs, ancestry) in self.reliefs.iter_mut().zip(scene.ancestries) {
+            for (Relief { cushion, .. }, holder) in reliefs.iter_mut().zip(&ancestry.holders) {
+                let census = &self.tasks[holder.task];
+                let held = match scene.problem.model.tasks[holder.task].is_client() {
+                    true => scene.network.pool(holder.task).servers,
+                    false => census.busy,
+                };
+                *cushion = ratio(*cushion, held + (census.elastic - *cushion).max(0.0));
             }
         }
     }

@@ -29,16 +29,9 @@ pub struct Damping {
 }
 
 impl Damping {
-    pub fn new(kinds: impl Iterator<Item = Kind>) -> Self {
-        let unknown = |kind| Unknown { last_step: 0.0, share: SHRINK, since_turn: 0, kind };
-        Self { unknowns: kinds.map(unknown).collect(), ceiling: 1.0, best: f64::INFINITY, stalled: 0 }
-    }
-
-    /// The largest step that is still to be taken, and whose it is.
-    pub fn residual(&self, point: &[f64], image: &[f64]) -> (f64, usize) {
-        let steps = point.iter().zip(image).map(|(from, to)| (to - from).abs());
-        let steps = steps.map(|step| if step.is_nan() { f64::INFINITY } else { step });
-        steps.zip(0..).fold((0.0, 0), |largest, next| if next.0 > largest.0 { next } else { largest })
+    pub fn new(kinds: &[Kind]) -> Self {
+        let unknown = |&kind| Unknown { last_step: 0.0, share: SHRINK, since_turn: 0, kind };
+        Self { unknowns: kinds.iter().map(unknown).collect(), ceiling: 1.0, best: f64::INFINITY, stalled: 0 }
     }
 
     pub fn advance(&mut self, point: &mut [f64], image: &[f64]) {

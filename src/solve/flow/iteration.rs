@@ -3,55 +3,77 @@
 use index_vec::IndexVec;
 
 use super::Solution;
-use super::damping::Damping;
 use super::newton::Newton;
 use super::packing::Packing;
 use super::scene::Scene;
 use super::station::Sweep;
+use super::stepping::Stepper;
 use super::structure::{Ancestry, StationId};
 use crate::diagnostic::Diagnostic;
 use crate::results::SolverRun;
 use crate::solve::{Problem, Trace, failure};
 
+/// Converged means that neither a whole sweep nor the whole Newton step after it would move an
+/// unknown by more than the tolerance, and that the iterations inside both succeeded.
 pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> Result<(), Diagnostic> {
     let Problem { model, workload, settings, .. } = solution.problem;
     let ancestries = Ancestry::of_each(model, workload, &solution.network);
-    let packing = Packing::new(model, &solution.network, &solution.load);
+    let packing = Packing::new(solution.problem, &solution.network);
     let (mut sweep, mut newton) = (Sweep::new(&scene(solution, &ancestries)), Newton::new(&solution.network));
     let (mut next, mut point, mut image) = (solution.state.clone(), Vec::new(), Vec::new());
-    let mut unknowns = Vec::new();
-    packing.each(&mut next, |_, kind, station| unknowns.push((kind, station)));
-    let mut damping = Damping::new(unknowns.iter().map(|&(kind, _)| kind));
-    let mut anderson = crate::queueing::FixedPoint::new(unknowns.len());
+    let (mut kinds, mut stations) = (Vec::new(), Vec::new());
+    packing.each(&mut next, |_, kind, station| {
+        kinds.push(kind);
+        stations.push(station);
+    });
+    let mut stepper = Stepper::new(&kinds);
     loop {
         run.iterations += 1;
-        let scene = scene(solution, &ancestries);
-        let inner = sweep.run(&scene, &mut next, &mut newton.responses);
-        newton.apply(&scene, &mut next);
         packing.pack(&mut solution.state, &mut point);
+        let scene = scene(solution, &ancestries);
+        let occupancy = sweep.run(&scene, &mut next, &mut newton.responses);
         packing.pack(&mut next, &mut image);
-        let (residual, component) = damping.residual(&point, &image);
-        let station = inner.err().or(unknowns.get(component).map(|it| it.1)).unwrap_or(StationId::new(0));
+        let swept = largest_step(&point, &image);
+        let linear = newton.apply(&scene, &mut next);
+        packing.pack(&mut next, &mut image);
+        let stepped = largest_step(&point, &image);
+        let (residual, unknown) = if swept.0 > stepped.0 { swept } else { stepped };
+        let inner = match (occupancy, linear) {
+            (Err(_), _) => Some("the search for the number of busy servers did not converge"),
+            (_, Err(_)) => Some("GMRES did not solve the linear system of the Newton step"),
+            _ => None,
+        };
+        let station = occupancy.err().or(stations.get(unknown).copied()).unwrap_or(StationId::new(0));
         let place = solution.network.stations[station].resource;
         run.residual = residual;
         trace.line(|| {
-            format!("iteration {}: residual {residual:.3e} at {}", run.iterations, place.describe(model))
+            let inner = inner.map_or(String::new(), |failure| format!("; {failure}"));
+            format!(
+                "iteration {}: residual {residual:.3e} at {}{inner}",
+                run.iterations,
+                place.describe(model)
+            )
         });
-        if residual <= settings.tolerance && inner.is_ok() {
+        if residual <= settings.tolerance && inner.is_none() {
             return Ok(());
         }
         if run.iterations >= settings.max_iterations || !residual.is_finite() {
-            return Err(failure::not_converged(model, place, run.iterations, residual));
+            let found = failure::not_converged(model, place, run.iterations, residual);
+            return Err(inner
+                .into_iter()
+                .fold(found, |found, failure| found.note(format!("in that iteration, {failure}"))));
         }
-        if residual < 0.1 && run.iterations as f64 > 0.0 {
-            anderson.advance(&mut point, &image);
-        } else {
-            anderson.restart();
-            damping.advance(&mut point, &image);
-        }
+        stepper.advance(&mut point, &image, stepped.0);
         packing.unpack(&point, &mut solution.state);
         solution.update();
     }
+}
+
+/// Its length, and whose it is.
+fn largest_step(point: &[f64], image: &[f64]) -> (f64, usize) {
+    let steps = point.iter().zip(image).map(|(from, to)| (to - from).abs());
+    let steps = steps.map(|step| if step.is_nan() { f64::INFINITY } else { step });
+    steps.zip(0..).fold((0.0, 0), |largest, next| if next.0 > largest.0 { next } else { largest })
 }
 
 fn scene<'a>(solution: &'a Solution, ancestries: &'a IndexVec<StationId, Ancestry>) -> Scene<'a> {

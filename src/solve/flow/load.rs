@@ -64,6 +64,12 @@ impl Load {
         load
     }
 
+    /// False if it is as wide as the precision of a float allows.
+    pub fn widen_window(&mut self) -> bool {
+        self.window *= 100.0;
+        self.window < 1e14
+    }
+
     pub fn update(&mut self, problem: Problem, network: &Network, state: &State) {
         self.update_times(problem, network, state);
         self.update_rates(problem, network, state);
@@ -130,7 +136,7 @@ impl Load {
         }
     }
 
-    pub fn update_rates(&mut self, problem: Problem, network: &Network, state: &State) {
+    fn update_rates(&mut self, problem: Problem, network: &Network, state: &State) {
         let Problem { model, workload, .. } = problem;
         self.is_throttled = false;
         for task in &model.tasks {

@@ -14,8 +14,10 @@ mod packing;
 mod presence;
 mod scene;
 mod sequence;
+mod starvation;
 mod state;
 mod station;
+mod stepping;
 mod structure;
 mod sums;
 mod timeline;
@@ -23,9 +25,11 @@ mod view;
 mod weakness;
 
 use super::surrogate::LayerView;
-use super::{Problem, Trace};
+use super::{Problem, Trace, failure};
+use crate::diagnostic::Diagnostic;
 use crate::results::{Figures, MethodUsed, Results, Run, SolverRun, Status, product};
 use load::Load;
+use overload::Excess;
 use state::State;
 use structure::{Flow, FlowId, Network, Station, ids};
 
@@ -35,6 +39,13 @@ struct Solution<'a> {
     network: Network,
     state: State,
     load: Load,
+}
+
+/// How the iteration ended.
+struct Ending {
+    run: SolverRun,
+    outcome: Result<(), Diagnostic>,
+    excesses: Vec<Excess>,
 }
 
 pub fn solve(problem: Problem, trace: &mut Trace) -> Results {
@@ -69,17 +80,61 @@ impl<'a> Solution<'a> {
     }
 
     fn settle(&mut self, trace: &mut Trace) -> Results {
-        let mut run = SolverRun { method: MethodUsed::Flow, iterations: 0, residual: 0.0 };
-        let (status, diagnostics) = if exact::solve(self) {
-            trace.line(|| "the model has product form, so it is solved exactly with no iteration".into());
-            (Status::Converged, Vec::new())
-        } else {
-            match (iteration::run(self, &mut run, trace), overload::apply(self)) {
-                (_, overloads) if !overloads.is_empty() => (Status::Overloaded, overloads),
-                (Err(failure), _) => (Status::NotConverged, vec![failure]),
-                (Ok(()), _) => (Status::Converged, weakness::warning(self).into_iter().collect()),
-            }
+        let Ending { run, outcome, excesses } = self.iterate(trace);
+        let (mut errors, starved) = starvation::find(self);
+        if !excesses.is_empty() {
+            errors = overload::apply(self, &excesses);
+        }
+        if !starved.is_empty() {
+            self.make_unbounded(starved);
+        }
+        let (status, diagnostics) = match outcome {
+            _ if !errors.is_empty() => (Status::Overloaded, errors),
+            Err(failure) => (Status::NotConverged, vec![failure]),
+            Ok(()) if run.iterations == 0 => (Status::Converged, Vec::new()),
+            Ok(()) => (Status::Converged, weakness::warning(self).into_iter().collect()),
         };
         Results { status, run: Run::Solved(run), figures: Figures::Layered(self.figures()), diagnostics }
+    }
+
+    fn iterate(&mut self, trace: &mut Trace) -> Ending {
+        let mut run = SolverRun { method: MethodUsed::Flow, iterations: 0, residual: 0.0 };
+        if exact::solve(self) {
+            trace.line(|| "the model has product form, so it is solved exactly with no iteration".into());
+            return Ending { run, outcome: Ok(()), excesses: Vec::new() };
+        }
+        loop {
+            let mut outcome = iteration::run(self, &mut run, trace);
+            let excesses = overload::find(self, outcome.is_ok());
+            // A stable queue can be longer than the window, which must not hold its flows back.
+            if outcome.is_ok() && excesses.is_empty() && self.load.is_throttled {
+                if self.load.widen_window() {
+                    self.update();
+                    continue;
+                }
+                outcome = Err(failure::too_long(self.problem.model, self.longest_queue().resource));
+            }
+            return Ending { run, outcome, excesses };
+        }
+    }
+
+    fn longest_queue(&self) -> &Station {
+        let length = |station: &Station| -> f64 {
+            ids(&station.flows).map(|flow| self.load.rates[flow] * self.state.flows[flow].wait).sum()
+        };
+        let stations = &self.network.stations;
+        stations.iter().max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(&stations.raw[0])
+    }
+
+    /// The rates stay at what is carried, but for the clients that wait for these `flows`.
+    fn make_unbounded(&mut self, flows: Vec<FlowId>) {
+        let Self { problem, network, state, load } = self;
+        flows.into_iter().for_each(|flow| state.flows[flow].wait = f64::INFINITY);
+        load.update_times(*problem, network, state);
+        for client in problem.model.tasks.iter().filter(|task| task.is_client()) {
+            if client.entries.iter().any(|&entry| load.entries[entry].timing.total.mean.is_infinite()) {
+                client.entries.iter().for_each(|&entry| load.entries[entry].throughput = 0.0);
+            }
+        }
     }
 }

@@ -1,87 +1,170 @@
-//! Queues that cannot keep up, and priorities that starve.
+//! Queues that cannot keep up, and the largest load at which they can.
+
+use index_vec::{IndexVec, index_vec};
 
 use super::Solution;
-use super::structure::{FlowId, Station, ids};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::solve::failure;
+use super::load::Load;
+use super::state::State;
+use super::structure::{FlowId, Station, StationId, ids};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Capacity, EntryId};
+use crate::results::ratio;
+use crate::solve::overload::{Overload, Source, is_overloaded, sources};
+use crate::solve::{Problem, Trace};
 
-const STARVED: Code = Code("E0520");
+/// The largest load is searched for at this many queues, in this many solutions each, to this precision.
+const MOST_SEARCHED: usize = 3;
+const MOST_PROBES: usize = 16;
+const PRECISION: f64 = 1e-3;
 
-/// Names each such station, and makes the waits there unbounded. The rates stay at what is carried.
-pub fn apply(solution: &mut Solution) -> Vec<Diagnostic> {
-    let Solution { problem, network, state, load } = &*solution;
-    let mut offered = load.clone();
-    offered.window = f64::INFINITY;
-    offered.update_rates(*problem, network, state);
-    let (mut diagnostics, mut unbounded) = (Vec::new(), Vec::new());
-    for station in &network.stations {
-        let flows = ids(&station.flows);
-        let queued: f64 = flows.clone().map(|flow| load.rates[flow] * state.flows[flow].wait).sum();
-        if (load.is_throttled || station.room.is_none()) && queued > load.window / 100.0 {
-            let total =
-                |rates: &index_vec::IndexVec<_, f64>| flows.clone().map(|flow| rates[flow]).sum::<f64>();
-            let found = failure::overloaded(
-                problem.model,
-                problem.unit,
-                station.resource,
-                total(&offered.rates),
-                total(&load.rates),
-            );
-            diagnostics.push(with_saturated_processor(solution, station, found));
-            unbounded.extend(flows);
-        } else if let Some(found) = starvation(solution, station) {
-            diagnostics.push(found);
-            unbounded.extend(flows.filter(|&flow| is_starved(solution, flow)));
-        }
-    }
-    if !unbounded.is_empty() {
-        let Solution { problem, network, state, load } = solution;
-        unbounded.into_iter().for_each(|flow| state.flows[flow].wait = f64::INFINITY);
-        load.update_times(*problem, network, state);
-        for (id, entry) in problem.model.entries.iter_enumerated() {
-            if problem.model.tasks[entry.task].is_client() && load.entries[id].timing.total.mean.is_infinite()
-            {
-                load.entries[id].throughput = 0.0;
-            }
-        }
-    }
-    diagnostics
+/// A station whose flows up to `rank` come faster than it serves them.
+#[derive(Clone, Copy)]
+pub struct Excess {
+    station: StationId,
+    rank: i64,
+    load: f64,
+    /// The share of them that it serves.
+    carried: f64,
 }
 
-fn with_saturated_processor(solution: &Solution, station: &Station, found: Diagnostic) -> Diagnostic {
-    let Solution { problem, network, .. } = solution;
-    let Some(task) = station.task().filter(|&task| !problem.model.processor_of(task).private) else {
-        return found;
-    };
-    let host = &network.stations[network.host(problem.model, task)];
-    if solution.busy(host, |_, _| 1.0) < 0.99 * host.servers {
-        return found;
-    }
-    let name = host.resource.describe(problem.model);
-    found.also(
-        host.resource.span(problem.model),
-        format!("{name} is saturated, so more threads would not help"),
-    )
-}
-
-/// What higher priorities leave of the processor is lost in rounding.
-fn is_starved(solution: &Solution, id: FlowId) -> bool {
+/// Equation 30. An iteration that has not settled proves an overload only by the times with no waiting.
+pub fn find(solution: &Solution, is_settled: bool) -> Vec<Excess> {
     let Solution { problem, network, load, .. } = solution;
-    let (station, rank) = (&network.stations[network.flows[id].station], network.rank(problem.model, id));
-    let above = || solution.busy(station, |flow, _| f64::from(network.rank(problem.model, flow) > rank));
-    load.rates[id] > 0.0
-        && solution.state.flows[id].wait > 1e4 * network.flows[id].slice.mean()
-        && above() > (1.0 - 1e-5) * station.servers
+    if !load.is_throttled {
+        return Vec::new();
+    }
+    let idle = (!is_settled).then(|| Load::new(*problem, network, &State::idle(problem.model, network)));
+    let (times, unlimited) = (idle.as_ref().unwrap_or(load), unlimited_rates(solution));
+    let excess = |(id, station): (StationId, &Station)| {
+        let rank = |flow: FlowId| network.rank(problem.model, flow);
+        let busy = |rates: &IndexVec<FlowId, f64>, flow: FlowId| {
+            rates[flow] * times.service(&network.flows[flow]).total.mean
+        };
+        let mut flows: Vec<FlowId> = ids(&station.flows).collect();
+        flows.sort_by_key(|&flow| std::cmp::Reverse(rank(flow)));
+        // Other requests give way to a growing queue, unless they have a higher priority.
+        let (mut own, mut above) = (0.0, 0.0);
+        flows.chunk_by(|&a, &b| rank(a) == rank(b)).find_map(|level| {
+            let added: f64 = level.iter().map(|&flow| busy(&unlimited, flow)).sum();
+            let (spare, rank) = ((station.servers - above).max(0.0), rank(level[0]));
+            own += added;
+            let excess = Excess { station: id, rank, load: own + above, carried: (spare / own).min(1.0) };
+            let paced = |&flow: &FlowId| (busy(&load.rates, flow) - busy(&unlimited, flow)).max(0.0);
+            above += level.iter().map(paced).sum::<f64>();
+            (added > 0.0 && is_overloaded(excess.load, station.servers)).then_some(excess)
+        })
+    };
+    network.stations.iter_enumerated().filter(|(_, station)| station.queues()).filter_map(excess).collect()
 }
 
-fn starvation(solution: &Solution, station: &Station) -> Option<Diagnostic> {
-    let model = solution.problem.model;
-    let flow =
-        ids(&station.flows).filter(|_| station.is_ranked()).find(|&flow| is_starved(solution, flow))?;
-    let task = &model.tasks[solution.network.source_task(model, flow)?];
-    let message = format!("`{}` never gets to run on {}", task.name, station.resource.describe(model));
-    let found = Diagnostic::new(STARVED, message)
-        .at(task.span, format!("has priority {}", task.priority))
-        .also(station.resource.span(model), "higher priorities keep it busy all the time");
-    Some(found.help("add cores, lower the load of the higher priorities, or make the priorities equal"))
+/// The part of each flow that no number of users or threads limits and no queue drops, as it is offered.
+fn unlimited_rates(Solution { problem, network, state, load }: &Solution) -> IndexVec<FlowId, f64> {
+    let model = problem.model;
+    let mut rates = index_vec![0.0; network.flows.len()];
+    // For each entry: the part of its throughput that is of this kind, and its whole throughput.
+    let mut through: IndexVec<EntryId, (f64, f64)> = index_vec![(0.0, 0.0); model.entries.len()];
+    let offered = |through: &IndexVec<EntryId, (f64, f64)>, id: FlowId| {
+        let flow = &network.flows[id];
+        let (part, whole) = flow.source.map_or((1.0, 1.0), |entry| through[entry]);
+        let has_pool = flow.source.is_some_and(|entry| model.task_of(entry).threads() != Capacity::Unlimited);
+        let part = if flow.holds_source && has_pool { 0.0 } else { part };
+        (flow.factor * if flow.is_unpaced { whole } else { part }, flow.factor * whole)
+    };
+    for &entry in &problem.workload.entry_order {
+        let task = model.entries[entry].task;
+        let (mut part, mut whole) = (0.0, 0.0);
+        for &id in &network.into_entry[entry] {
+            let (unlimited, all) = offered(&through, id);
+            let droppable =
+                load.unawaited_share(&network.flows[id]) * f64::from(network.pool(task).room.is_some());
+            let kept = 1.0 - droppable * (1.0 - state.tasks[task].admitted);
+            rates[id] = (unlimited - droppable * all).max(0.0);
+            (part, whole) = (part + kept * unlimited, whole + kept * all);
+        }
+        // A pool passes on only what it carries.
+        let is_limited = model.tasks[task].threads() != Capacity::Unlimited;
+        let passed = if is_limited { load.entries[entry].throughput } else { whole };
+        through[entry] = (ratio(part, whole) * passed, passed);
+        for &id in network.from_entry[entry].iter().filter(|&&id| network.flows[id].target.is_none()) {
+            rates[id] = offered(&through, id).0;
+        }
+    }
+    rates
+}
+
+/// Makes the waits at those stations unbounded, and names each that does not only wait for another.
+pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
+    let (problem, network) = (solution.problem, &solution.network);
+    let is_saturated = |station: &Station| solution.busy(station, |_, _| 1.0) >= 0.99 * station.servers;
+    let saturated: IndexVec<StationId, bool> = network.stations.iter().map(is_saturated).collect();
+    let flows = excesses.iter().flat_map(|&Excess { station, rank, .. }| {
+        ids(&network.stations[station].flows).filter(move |&flow| network.rank(problem.model, flow) <= rank)
+    });
+    let flows = flows.collect();
+    solution.make_unbounded(flows);
+
+    let (network, load) = (&solution.network, &solution.load);
+    let is_root = |excess: &&Excess| {
+        let mut flows = ids(&network.stations[excess.station].flows);
+        flows.all(|flow| load.service(&network.flows[flow]).total.mean.is_finite())
+    };
+    let roots: Vec<&Excess> = excesses.iter().filter(is_root).collect();
+    let roots = if roots.is_empty() { excesses.iter().collect() } else { roots };
+    let describe = |(place, excess): (usize, &&Excess)| {
+        let station = &network.stations[excess.station];
+        let mut sources = sources(problem, station.resource, |entry| load.entries[entry].throughput);
+        let is_open = |source: &Source| !problem.model.task_of(source.entry).is_client();
+        let is_other = |id: StationId| id != excess.station && roots.iter().any(|root| root.station == id);
+        let open: Vec<Source> = sources.iter().copied().filter(is_open).collect();
+        let mut carried = excess.carried;
+        if place < MOST_SEARCHED
+            && let Some(largest) = largest_share(problem, &open, carried, is_other)
+        {
+            (sources, carried) = (open, largest);
+        }
+        let found =
+            Overload { resource: station.resource, load: excess.load, sources, carried }.diagnostic(problem);
+        let shared = station.task().filter(|&task| !problem.model.processor_of(task).private);
+        match shared.map(|task| network.host(problem.model, task)).filter(|&host| saturated[host]) {
+            Some(host) => {
+                let host = network.stations[host].resource;
+                let label =
+                    format!("{} is saturated, so more threads would not help", host.describe(problem.model));
+                found.also(host.span(problem.model), label)
+            }
+            None => found,
+        }
+    };
+    roots.iter().enumerate().map(describe).collect()
+}
+
+/// The share of the `open` arrivals at which the model turns stable, but for stations that `is_other`.
+/// Holding times change with the load, so the `guess` is tried from both sides and corrected. `None`
+/// if no share is found stable.
+fn largest_share(
+    problem: Problem,
+    open: &[Source],
+    mut guess: f64,
+    is_other: impl Fn(StationId) -> bool,
+) -> Option<f64> {
+    let (mut model, mut stable, mut overloaded) = (problem.model.clone(), 0.0, 1.0);
+    for _ in 0..if open.is_empty() { 0 } else { MOST_PROBES } {
+        let mut beside = [1.0 - PRECISION, 1.0 + PRECISION].into_iter().map(|side| side * guess);
+        let share =
+            beside.find(|&share| stable < share && share < overloaded).unwrap_or((stable + overloaded) / 2.0);
+        open.iter().for_each(|source| model.entries[source.entry].arrival_rate = share * source.rate);
+        let mut probe = Solution::idle(Problem { model: &model, ..problem });
+        let ending = probe.iterate(&mut Trace::default());
+        let own = ending.excesses.iter().filter(|excess| !is_other(excess.station));
+        match own.map(|excess| share * excess.carried).reduce(f64::min) {
+            Some(carried) => (overloaded, guess) = (share, carried),
+            None if ending.outcome.is_ok() => stable = share,
+            None => break,
+        }
+        if overloaded - stable <= 3.0 * PRECISION * overloaded {
+            break;
+        }
+    }
+    (stable > 0.0)
+        .then(|| if (stable..=overloaded).contains(&guess) { guess } else { (stable + overloaded) / 2.0 })
 }

@@ -6,7 +6,8 @@ use index_vec::IndexVec;
 use super::load::Load;
 use super::state::State;
 use super::structure::{BranchId, FlowId, Network, StationId, ids};
-use crate::model::{Layered, TaskId};
+use crate::model::TaskId;
+use crate::solve::Problem;
 
 /// The weight of the unknowns that only shape the waits, beside the waits themselves.
 const MINOR: f64 = 0.05;
@@ -63,8 +64,9 @@ impl Kind {
 }
 
 impl Packing {
-    /// `load` is that of the idle state.
-    pub fn new(model: &Layered, network: &Network, load: &Load) -> Self {
+    pub fn new(problem: Problem, network: &Network) -> Self {
+        let (model, load) =
+            (problem.model, Load::new(problem, network, &State::idle(problem.model, network)));
         let service = |id: FlowId| load.service(&network.flows[id]).total.mean;
         let longest: IndexVec<StationId, f64> = network
             .stations

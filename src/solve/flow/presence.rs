@@ -1,7 +1,6 @@
 //! Requests at a station, as sums that can be added and scaled.
 
 use super::kernel::Stock;
-use super::kernel::feedback::Feedback;
 use super::state::FlowState;
 use crate::layers::workload::{Moments, Timing};
 use crate::model::Scheduling;
@@ -10,6 +9,15 @@ use crate::results::ratio;
 /// An average over next to nothing is noise. This share of the whole is mixed into it, so that it
 /// fades into the average of the whole and never jumps.
 pub const FAINT: f64 = 1e-3;
+
+/// What follows at a station when a holder's requests are taken away.
+#[derive(Clone, Copy, Default)]
+pub struct Relief {
+    /// The fall of the whole queue for each of them.
+    pub amplification: f64,
+    /// The holder's other requests come the sooner for it. Without that, it would exclude this share more.
+    pub cushion: f64,
+}
 
 /// A figure of some requests that adds up over them.
 pub trait Additive: Copy + Default {
@@ -20,7 +28,7 @@ pub trait Additive: Copy + Default {
     }
 
     /// As one holder's part, with what follows from taking it away.
-    fn with_feedback(self, _: &Feedback) -> Self {
+    fn with_relief(self, _: Relief) -> Self {
         self
     }
 
@@ -80,9 +88,9 @@ presence! {
     fullness,
     gain,
     steepness,
-    /// The further fall in size that follows if these requests are taken away, and their holder's part of it.
+    /// The further fall in size that follows if these requests are taken away, and their holder's cushion.
     relief,
-    own_relief,
+    cushion,
 }
 
 impl Additive for Presence {
@@ -91,14 +99,13 @@ impl Additive for Presence {
         self.combined(other, |own, other| own + weight * other)
     }
 
-    fn with_feedback(self, feedback: &Feedback) -> Self {
-        let relief = self.size * (feedback.amplification() - 1.0);
-        Self { relief, own_relief: self.size * feedback.own_part(), ..self }
+    fn with_relief(self, Relief { amplification, cushion }: Relief) -> Self {
+        Self { relief: self.size * (amplification - 1.0), cushion: self.size * cushion, ..self }
     }
 
     fn within(self, whole: &Self) -> Self {
         let share = ratio(self.size, whole.size.max(self.size));
-        Self { relief: share * whole.relief, own_relief: share * whole.own_relief, ..self }
+        Self { relief: share * whole.relief, cushion: share * whole.cushion, ..self }
     }
 }
 
@@ -143,11 +150,12 @@ impl Presence {
         self.combined(part, |whole, part| (whole * (1.0 - 1e-13) - part).max(0.0))
     }
 
-    /// With a `size` fewer. Shorter waits empty the queue first.
-    pub fn relieved(self, size: f64) -> Self {
-        let gone = ratio(size, self.size).clamp(0.0, 1.0) * self.count();
+    /// With a `size` fewer. Shorter waits empty the queue first, and then take up to the share
+    /// `yielding` of the service, which is a wait further down.
+    pub fn relieved(self, size: f64, yielding: f64) -> Self {
+        let gone = ratio(size, self.size).max(0.0) * self.count();
         let left = 1.0 - ratio(gone, self.queued).min(1.0);
-        let serving = 1.0 - ratio(gone - self.queued, self.serving).clamp(0.0, 1.0);
+        let serving = 1.0 - ratio(gone - self.queued, self.serving + self.late).clamp(0.0, yielding);
         Self { queued: self.queued * left, queued_work: self.queued_work * left, ..self }.scaled(serving)
     }
 

@@ -5,7 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use super::scene::Scene;
 use super::sequence::Steps;
 use super::structure::{BranchId, FlowId, ids, runs};
-use crate::layers::workload::Scratch;
+use crate::layers::workload::{Scratch, Timing};
 use crate::model::{ActivityId, EntryId};
 use crate::results::ratio;
 
@@ -30,6 +30,8 @@ pub struct Timeline {
     pub lags: IndexVec<FlowId, f64>,
     pub flows: IndexVec<FlowId, Trail>,
     pub entries: IndexVec<EntryId, Trail>,
+    /// What its joins take beyond the branches that are longest on average.
+    pub joining: IndexVec<EntryId, Timing<f64>>,
     /// The share of a change in a branch's time that its join passes on.
     pub critical: IndexVec<BranchId, f64>,
     pub branch_times: IndexVec<BranchId, f64>,
@@ -44,6 +46,7 @@ impl Timeline {
             lags: index_vec![0.0; flows],
             flows: index_vec![Trail::default(); flows],
             entries: index_vec![Trail::default(); model.entries.len()],
+            joining: index_vec![Timing::default(); model.entries.len()],
             critical: index_vec![1.0; scene.network.branches.all.len()],
             branch_times: index_vec![0.0; scene.network.branches.all.len()],
             scratch: Scratch::default(),
@@ -87,7 +90,13 @@ impl Timeline {
     fn place_requests(&mut self, Scene { problem, network, load, .. }: &Scene, entry: EntryId) {
         let (model, plan) = (problem.model, &problem.workload.plans[entry]);
         let steps = Steps { model, network, request: |flow: FlowId| load.blocked[flow].mean };
-        plan.evaluate(&mut self.scratch, |activity| load.activities[activity].mean);
+        let Timing { reply, total } =
+            plan.evaluate(&mut self.scratch, |activity| load.activities[activity].mean);
+        let timing = load.entries[entry].timing;
+        self.joining[entry] = Timing {
+            reply: (timing.reply.mean - reply).max(0.0),
+            total: (timing.total.mean - total).max(0.0),
+        };
         plan.trace(&mut self.scratch, |activity, start| {
             self.starts[activity] = start;
             steps.run(activity, model.activities[activity].delay, |flow, past| {

@@ -8,14 +8,12 @@ mod finite;
 mod hierarchy;
 mod open;
 mod overload;
-mod visits;
 
 use index_vec::IndexVec;
 
-pub use visits::{Need, needs};
-
 use super::{Settings, Trace, failure};
 use crate::diagnostic::Diagnostic;
+use crate::layers::flat::{Need, needs};
 use crate::model::network::{Load, StationKind, StopId};
 use crate::model::{ClassId, Network, StationId, TimeUnit};
 use crate::queueing::{self, Algorithm, Service, Solution, Solver, Visit};
@@ -49,22 +47,6 @@ pub fn service(kind: &StationKind) -> Service {
     }
 }
 
-/// The stations that open classes overload, and what each can carry. Losses on the way count as they would alone.
-/// If those losses cannot be found, no station is named.
-pub fn overloads(model: &Network, unit: TimeUnit) -> Vec<(StationId, Diagnostic)> {
-    let demands = Demands::new(model);
-    let mut open = Open::new(&demands);
-    let mut closed = closed_part(&demands);
-    closed.chains.iter_mut().for_each(|chain| chain.population = 0.0);
-    open.hide_in(&mut closed);
-    let settings = Settings::default();
-    let is_settled = Solver::new(Algorithm::Schweitzer, &closed).is_ok_and(|mut solver| {
-        let admission = finite::admit(&mut open, &mut closed, &mut solver, &settings, &mut Trace::default());
-        admission.residual <= settings.tolerance
-    });
-    if is_settled { open.overloads(unit) } else { Vec::new() }
-}
-
 pub fn solve(
     model: &Network,
     unit: TimeUnit,
@@ -90,7 +72,7 @@ pub fn solve(
         decomposed: open.is_decomposed(),
     };
     let mut admission = finite::admit(&mut open, &mut closed, &mut solver, settings, trace);
-    let overloads: Vec<_> = open.overloads(unit).into_iter().map(|(_, diagnostic)| diagnostic).collect();
+    let overloads = open.overloads(unit);
     if !overloads.is_empty() {
         open.throttle(&mut closed);
         let &Solution { iterations, residual, .. } = solver.solve(&closed, settings.stop());

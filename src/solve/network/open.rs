@@ -2,16 +2,14 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::visits::Journey;
 use super::{Demands, service};
+use crate::layers::flat::Journey;
 use crate::model::network::{self as model, Load, StationKind};
 use crate::model::{ClassId, StationId};
 use crate::queueing::loss::{self, Loss};
 use crate::queueing::shared::Shared;
 use crate::queueing::{Network, Service, Solution, Station};
-
-/// From this utilization on, an unlimited queue has no steady state.
-pub const BRIM: f64 = 1.0 - 1e-12;
+use crate::solve::overload::BRIM;
 
 pub struct Open<'a> {
     pub demands: &'a Demands<'a>,

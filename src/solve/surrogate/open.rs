@@ -7,9 +7,7 @@ use crate::model::{CallKind, Role, TaskId};
 use crate::queueing::{Network, Service, loss};
 use crate::results::ratio;
 use crate::solve::means::Means;
-
-/// The utilization at which open load is cut off while the iteration runs, and called an overload after it.
-pub const BRIM: f64 = 1.0 - 1e-9;
+use crate::solve::overload::BRIM;
 
 const PATIENCE: u32 = 20;
 

@@ -3,16 +3,17 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::layer::{Layer, set_wait};
-use super::open::{BRIM, queue_limit};
+use super::open::queue_limit;
 use crate::diagnostic::Diagnostic;
 use crate::layers::Resource;
 use crate::model::TaskId;
-use crate::solve::failure;
 use crate::solve::means::Means;
+use crate::solve::overload::{self, is_overloaded, sources};
 
+#[derive(Clone, Copy)]
 struct Overload {
     resource: Resource,
-    offered: f64,
+    load: f64,
     /// The share of the offered requests that it can serve.
     carried: f64,
 }
@@ -69,20 +70,14 @@ fn overload(layer: &Layer, station: usize, means: &Means) -> Option<Overload> {
     let open = layer.open[station];
     let drops = matches!(resource, Resource::Task(task) if queue_limit(means, task).is_some());
     let kept = if drops { 0.0 } else { 1.0 };
-    let (offered, load) =
-        (open.blocking.rate + kept * open.unawaited.rate, open.blocking.load + kept * open.unawaited.load);
-    (load >= BRIM * servers).then_some(Overload { resource, offered, carried: servers / load })
+    let load = open.blocking.load + kept * open.unawaited.load;
+    is_overloaded(load, servers).then_some(Overload { resource, load, carried: servers / load })
 }
 
 fn describe(overload: &Overload, means: &Means) -> Diagnostic {
-    let (model, unit) = (means.problem.model, means.problem.unit);
-    let found = failure::overloaded(
-        model,
-        unit,
-        overload.resource,
-        overload.offered,
-        overload.offered * overload.carried,
-    );
+    let (model, Overload { resource, load, carried }) = (means.problem.model, *overload);
+    let sources = sources(means.problem, resource, |entry| means.entries[entry].flow);
+    let found = overload::Overload { resource, load, sources, carried }.diagnostic(means.problem);
     let Resource::Task(task) = overload.resource else { return found };
     let entries = model.tasks[task].entries.iter().map(|&entry| &means.entries[entry]);
     let work = entries.map(|entry| entry.unawaited * entry.work).sum::<f64>()

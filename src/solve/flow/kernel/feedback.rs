@@ -27,17 +27,6 @@ impl Feedback {
     pub fn elasticity(&self, steepness: f64) -> f64 {
         steepness * self.own_share * self.amplification()
     }
-
-    /// The part of that fall which is the source's own, less the one that was taken out.
-    pub fn own_part(&self) -> f64 {
-        self.gain * self.own_share * self.amplification()
-    }
-}
-
-/// Equation 8: the relative fall of a flow's rate for a relative rise of its stay. Its holders exclude
-/// `own` requests directly, and `own_part` times as many follow.
-pub fn fullness(own: f64, own_part: f64) -> f64 {
-    if own > 0.0 { own / (own + (1.0 - own * (1.0 + own_part)).max(0.0)) } else { 0.0 }
 }
 
 /// Equation 15: the chance that a caller is back before the queue has forgotten its last visit.

@@ -39,12 +39,12 @@ impl Room {
     pub fn admit(&self) -> Admission {
         let (load, batch, last) = (self.load.min(MOST_LOAD), self.batch, self.places as f64);
         let (first, mean, top) = self.departures(load);
-        let q = 1.0 - 1.0 / batch;
+        let (q, own_starts) = (1.0 - 1.0 / batch, self.own_starts());
         // For each departure, in intervals: the time with a free server, and the arrivals that are lost.
         let free = first * self.free_odds() * self.own_turns;
-        let lost = (self.load - 1.0 + first * batch).max(0.0);
+        let lost = (self.load - 1.0 + first * (1.0 + own_starts * (batch - 1.0))).max(0.0);
         // The time at j follows from the rate of crossing upward: (πⱼ − q·πⱼ₋₁)·b/ρ.
-        let below_top = batch / self.load * (1.0 - first - q * (1.0 - top));
+        let below_top = batch / self.load * (1.0 - first - q * (1.0 - top - (1.0 - own_starts) * first));
         let waiting = batch / self.load * (mean - (1.0 - first) - q * (mean - last * top))
             + last * (1.0 - below_top).max(0.0);
         Admission {
@@ -54,9 +54,22 @@ impl Room {
         }
     }
 
+    /// The batches and single blocking requests that come in a mean service time, and the share of the first.
+    fn arrival_events(&self) -> (f64, f64) {
+        let own = (self.load * self.servers * self.own_turns).min(self.offered);
+        let events = own / self.batch + (self.offered - own);
+        (events, own / self.batch / events)
+    }
+
+    /// The chance that it is a batch which takes the last free server.
+    fn own_starts(&self) -> f64 {
+        self.arrival_events().1
+    }
+
     /// The time with a free server over that with all busy and none waiting (Erlang, with batches).
     fn free_odds(&self) -> f64 {
-        let ratio = |n: f64| (self.offered / self.batch + (1.0 - 1.0 / self.batch) * (n - 1.0)) / n;
+        let (events, own) = self.arrival_events();
+        let ratio = |n: f64| (events + (1.0 - 1.0 / (1.0 + own * (self.batch - 1.0))) * (n - 1.0)) / n;
         let (mut odds, mut weight, mut n) = (0.0, 1.0, self.servers);
         while n >= 1.0 && odds < 1e30 && weight > 1e-16 * odds {
             weight /= ratio(n);
@@ -75,7 +88,7 @@ impl Room {
             left = (left - chance).max(0.0);
             from_batch = q * (from_batch + chance);
             beyond.push(left);
-            beyond_first.push(left + from_batch);
+            beyond_first.push(left + self.own_starts() * from_batch);
         }
         let mut weights = vec![1.0];
         for j in 0..count {

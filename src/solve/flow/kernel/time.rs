@@ -116,13 +116,4 @@ impl Time {
         }
         sum
     }
-
-    /// The sum of the weights, and one of the times picked by weight.
-    pub fn mixture(options: impl Iterator<Item = (f64, Self)>) -> (f64, Self) {
-        options
-            .filter(|&(weight, _)| weight > 0.0)
-            .fold((0.0, Self::default()), |(sum, any), (weight, time)| {
-                (sum + weight, any.or(time, weight / (sum + weight)))
-            })
-    }
 }

@@ -22,16 +22,17 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 impl Gmres {
-    /// Replaces the right-hand side in `vector` by the solution, to the relative `tolerance`.
+    /// Replaces the right-hand side in `vector` by the solution, to the relative `tolerance` if it can.
+    /// Returns the relative residual that is left.
     pub fn solve(
         &mut self,
         vector: &mut [f64],
         tolerance: f64,
         mut multiply: impl FnMut(&[f64], &mut [f64]),
-    ) {
+    ) -> f64 {
         let (size, length) = (vector.len(), dot(vector, vector).sqrt());
         if !(length > 0.0 && length.is_finite()) {
-            return;
+            return if length == 0.0 { 0.0 } else { f64::INFINITY };
         }
         self.basis.clear();
         self.triangle.clear();
@@ -45,7 +46,9 @@ impl Gmres {
                 break;
             }
         }
+        let left = self.projected[self.rotations.len()].abs() / length;
         self.combine(vector);
+        if vector.iter().all(|value| value.abs() < 1e100 * length) { left } else { f64::INFINITY }
     }
 
     /// Adds `product` to the basis and the factor. False if the space has stopped growing.
@@ -102,5 +105,19 @@ mod tests {
             product.iter_mut().zip(matrix).for_each(|(value, row)| *value = super::dot(&row, x));
         });
         assert!(vector.iter().zip([1.0, 2.0, 3.0]).all(|(found, expected)| (found - expected).abs() < 1e-9));
+    }
+
+    #[test]
+    fn says_how_much_it_has_left_undone() {
+        // A cyclic shift, on which GMRES gains nothing until it has taken a step for each row.
+        let left = |size: usize| {
+            let mut vector: Vec<f64> = (0..size).map(|row| f64::from(row == 0)).collect();
+            super::Gmres::default().solve(&mut vector, 1e-12, |x, product| {
+                product.copy_from_slice(x);
+                product.rotate_right(1);
+            })
+        };
+        assert!(left(super::MOST_STEPS) < 1e-12);
+        assert_eq!(left(super::MOST_STEPS + 1), 1.0);
     }
 }

@@ -13,6 +13,7 @@ mod linear;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::kernel::occupancy::Unsettled;
 use super::scene::Scene;
 use super::state::State;
 use super::structure::{FlowId, Network, StationId, ids};
@@ -22,6 +23,8 @@ use linear::{Linear, Reaction};
 /// The most that a step multiplies or divides a stay by.
 const TRUST: f64 = 8.0;
 const TOLERANCE: f64 = 1e-4;
+/// With more than this share of its linear system unsolved, a step no longer tells how far the solution is.
+const MOST_LEFT: f64 = 0.1;
 /// The share of the largest relative residual that is added to the diagonal (Levenberg and Marquardt).
 const CAUTION: f64 = 0.2;
 
@@ -120,8 +123,8 @@ impl Newton {
         }
     }
 
-    /// Moves the waits in `next` so that their means have taken the step.
-    pub fn apply(&mut self, scene: &Scene, next: &mut State) {
+    /// Moves the waits in `next` so that their means have taken the step. It is taken even if GMRES falls short.
+    pub fn apply(&mut self, scene: &Scene, next: &mut State) -> Result<(), Unsettled> {
         let Self { responses, rows, linear, gmres, changes, steps } = self;
         let largest =
             responses.iter().map(|(_, response)| response.relative_residual().abs()).fold(0.0, f64::max);
@@ -134,7 +137,7 @@ impl Newton {
         steps.extend(
             responses.iter().map(|&(id, response)| (response.next_wait - response.wait) / rows[id].scale),
         );
-        gmres.solve(steps, TOLERANCE, |steps, product| {
+        let left = gmres.solve(steps, TOLERANCE, |steps, product| {
             responses
                 .iter()
                 .zip(steps)
@@ -152,5 +155,6 @@ impl Newton {
                 *wait = (*wait + change * response.weight(*wait)).max(0.0);
             }
         }
+        if left <= MOST_LEFT { Ok(()) } else { Err(Unsettled) }
     }
 }

@@ -197,7 +197,7 @@ impl Branches {
         for fork in self.present.chunk_by(|&a, &b| branches.all[a].fork == branches.all[b].fork) {
             let visits = || fork.iter().map(|&branch| &self.visits[branch]);
             let waited = |own: &Visit| realized * own.critical * delay(own, own.met);
-            let (load, count) = (visits().map(|it| it.held.load).sum::<f64>(), fork.len() as f64);
+            let load: f64 = visits().map(|it| it.held.load).sum();
             let mut serial = 0.0;
             if fork.len() > 1 && realized > 0.0 {
                 let chances: f64 = visits().map(|it| it.held.rate.min(1.0)).sum();

@@ -7,7 +7,7 @@ use super::shared_core::SharedCore;
 use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
-use crate::solve::flow::kernel::feedback::{fullness, return_chance};
+use crate::solve::flow::kernel::feedback::return_chance;
 use crate::solve::flow::kernel::first_come::remainder;
 use crate::solve::flow::kernel::priority::Above;
 use crate::solve::flow::presence::{Additive, FAINT, Presence};
@@ -59,6 +59,8 @@ pub struct Finding {
     pub trail: Stock,
     /// For how many of its visits that trail goes on.
     pub lasting: f64,
+    /// The part of it that stands for irregular departures further up.
+    pub irregular: f64,
     pub own_late: Stock,
     pub sibling_visits: f64,
     /// The higher priorities, and their share of the backlog.
@@ -118,7 +120,7 @@ impl Caller {
         let (own, flow, all) = (others.own, here.census.flows[id], &here.totals.all);
         // Branches of one request are here together, and count as one in its holders' time.
         let count = own.count().max(0.0) / (1.0 + past.siblings.count);
-        let fullness = fullness(count, ratio(own.own_relief, own.size).max(0.0));
+        let fullness = (count * (1.0 + ratio(own.cushion, own.size).max(0.0))).min(1.0);
         let usual = own.plus(flow, FAINT * ratio(all.rate, flow.rate));
         let visits = past.visits.count.max(0.0);
         let returning = (visits / (1.0 + here.totals.retention * visits)).min(1.0);
@@ -157,8 +159,11 @@ impl Finding {
             if station.scheduling == Scheduling::Preemptive { Presence::default() } else { others.below };
         let visible = others.level.plus(others.above, above_found).plus(lower, 1.0);
         let extra = past.extra_trail();
-        let relief = others.excluded.relief * ratio(others.level.size, everyone.size);
-        let mut found = visible.scaled(1.0 - missing(here, &visible, extra)).relieved(relief);
+        let missing = share_of(here, &visible, extra.scaled(-1.0));
+        // The trail that the request finds is its own, which shorter waits for others do not change.
+        let rest = 1.0 - share_of(here, &visible, past.usual_trail);
+        let relief = others.excluded.relief * ratio(others.level.size, everyone.size) * rest;
+        let mut found = visible.scaled(1.0 - missing).relieved(relief, here.pool.yielding);
 
         let mut boundary = (0.0, 0.0);
         if let Some(core) = core.filter(|core| core.precedes(here, id)) {
@@ -166,7 +171,7 @@ impl Finding {
             boundary = (core.at_reply * theirs, core.at_end * theirs);
             // The one that has just had its reply is not back yet.
             let departed = return_chance(others_fullness, others_fullness, scene.state.flows[id].gain);
-            found = found.relieved(boundary.0 * ratio(departed, found.count()).min(1.0) * found.size);
+            found = found.relieved(boundary.0 * ratio(departed, found.count()).min(1.0) * found.size, 1.0);
             caller.visits *= 1.0 - boundary.0 - boundary.1;
         }
         let backlog = match station.is_shared() {
@@ -189,6 +194,7 @@ impl Finding {
                         past.far.count.max(0.0),
                         past.far.count.max(0.0) + past.near.count.max(0.0) + FAINT * FAINT,
                     ),
+            irregular: here.irregular(past),
             own_late: Stock {
                 count: past.late.count.clamp(0.0, station.servers),
                 work: past.late.work.max(0.0),
@@ -205,10 +211,10 @@ impl Finding {
     }
 }
 
-/// The share of what is `visible` that is not there, because the caller has left less of a trail than usual.
-fn missing(here: Here, visible: &Presence, extra: Stock) -> f64 {
-    let by_count = ratio(-extra.count, visible.count() + visible.late);
-    let by_work = ratio(-extra.work, visible.residual + visible.late_residual + visible.queued_work);
+/// The share that `part` has in what is `visible`.
+fn share_of(here: Here, visible: &Presence, part: Stock) -> f64 {
+    let by_count = ratio(part.count, visible.count() + visible.late);
+    let by_work = ratio(part.work, visible.residual + visible.late_residual + visible.queued_work);
     if here.station.is_shared() { by_count } else { by_count.max(by_work) }.clamp(0.0, 1.0)
 }
 

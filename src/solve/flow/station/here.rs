@@ -1,8 +1,13 @@
 //! The station in hand.
 
+use index_vec::IndexVec;
+
+use super::past::Past;
 use super::pool::Pool;
 use super::thinning::Thinnings;
 use super::totals::Totals;
+use crate::layers::workload::Moments;
+use crate::model::EntryId;
 use crate::solve::flow::census::Census;
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::state::{State, TaskState};
@@ -17,6 +22,8 @@ pub struct Here<'a> {
     /// These two hold this sweep's figures for the tasks above.
     pub thinnings: &'a Thinnings,
     pub next: &'a State,
+    /// Each entry's holding time when nothing waits.
+    pub idle: &'a IndexVec<EntryId, Moments>,
     pub id: StationId,
     pub station: &'a Station,
     pub ancestry: &'a Ancestry,
@@ -39,6 +46,11 @@ impl Here<'_> {
     pub fn load_when_full(&self) -> f64 {
         let load = (self.totals.all.load * self.pool.stretch / self.station.servers).min(1.0);
         load + (1.0 - load) * self.pool.limited
+    }
+
+    /// Equation 13: how many more a request finds because its stream is not Poisson.
+    pub fn irregular(&self, past: &Past) -> f64 {
+        (self.totals.all.load / self.station.servers).min(1.0) * past.irregularity / 2.0
     }
 
     /// The links into the station, each with the place of its flow among the station's.

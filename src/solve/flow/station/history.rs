@@ -34,7 +34,7 @@ impl History {
         branches: &Branches,
         core: Option<SharedCore>,
     ) {
-        let Here { scene, ancestry, totals, station, .. } = here;
+        let Here { scene, ancestry, .. } = here;
         self.entering.clear();
         self.entering.resize(ancestry.ancestors.len(), Past::default());
         self.arriving.resize(ancestry.links.len(), Past::default());
@@ -65,7 +65,7 @@ impl History {
                     past = past.after(self.runs.lifetimes.waiting(here, link.flow));
                     self.entering[to] = self.entering[to].plus(past, share(scene, ancestry, link));
                 } else {
-                    let more = (totals.all.load / station.servers).min(1.0) * past.irregularity / 2.0;
+                    let more = here.irregular(&past);
                     past.near =
                         past.near.plus(Stock::of(more, here.census.flows[link.flow].mean_service()), 1.0);
                 }
@@ -155,5 +155,15 @@ fn pacing(here: Here, task: TaskId) -> (f64, f64) {
         return (0.0, 0.0);
     }
     let pool = queue(&here.census.stations[id], here.scene.network.stations[id].servers);
+    // Waits further down do not make its departures bursty there: they are pauses while that queue is long.
+    let (mut mean, mut square) = (0.0, 0.0);
+    for &entry in &here.scene.problem.model.tasks[task].entries {
+        let (share, idle) = (
+            ratio(here.scene.load.entries[entry].throughput, here.census.stations[id].rate),
+            here.idle[entry],
+        );
+        (mean, square) = (mean + share * idle.mean, square + share * idle.mean_square());
+    }
+    let pool = Queue { cv2: pool.cv2.min(Moments::from_raw(mean, square).cv2().max(1.0)), ..pool };
     (pool.weight(&queue(&here.totals.all, here.station.servers)), pool.irregularity())
 }

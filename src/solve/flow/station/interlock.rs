@@ -9,7 +9,7 @@ use super::thinning::Thinnings;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Decay;
 use crate::solve::flow::kernel::feedback::Feedback;
-use crate::solve::flow::presence::Additive;
+use crate::solve::flow::presence::{Additive, Relief};
 use crate::solve::flow::structure::{AncestorId, Holder, HolderId, Link, LinkId};
 use crate::solve::flow::sums::{Sums, share};
 
@@ -82,11 +82,11 @@ impl<T: Additive> Interlock<T> {
     /// that are excluded in all. Where the ancestry ends, the first stand in for the callers.
     fn own_part(&mut self, here: Here, id: AncestorId, holder: &Holder, held: T) -> (T, T) {
         let ancestor = &here.ancestry.ancestors[id];
-        let (thinning, feedback) =
-            (&here.thinnings.tasks[holder.task], &here.census.feedback[here.id][ancestor.holder]);
+        let (thinning, relief) =
+            (&here.thinnings.tasks[holder.task], here.census.reliefs[here.id][ancestor.holder]);
         let (mut through, mut own) = (T::default(), T::default());
         if here.scene.problem.model.tasks[holder.task].is_client() {
-            return (through, held.scaled(thinning.whole).with_feedback(feedback));
+            return (through, held.scaled(thinning.whole).with_relief(relief));
         }
         if !thinning.inherited.is_empty() {
             let row = here.thinnings.groups[ancestor.entry] * Thinnings::count(here.scene, holder.task);
@@ -108,18 +108,19 @@ impl<T: Additive> Interlock<T> {
                 others_fullness: all.share(all.fullness),
                 own_share: 0.0,
             };
-            self.entering[id].held =
-                self.entering[id].held.plus(stand_in.with_feedback(&anyone), 1.0 - ancestor.traced);
+            self.entering[id].held = self.entering[id].held.plus(
+                stand_in.with_relief(Relief { amplification: anyone.amplification(), cushion: 0.0 }),
+                1.0 - ancestor.traced,
+            );
         }
         if !thinning.inherited.is_empty() {
             let open = 1.0 - here.next.tasks[holder.task].all_busy;
-            let (inherited, anew) =
-                (through.within(&self.entering[id].all()), through.with_feedback(feedback));
+            let (inherited, anew) = (through.within(&self.entering[id].all()), through.with_relief(relief));
             let passed = thinning.kept.min(1.0) * open;
             own = anew
                 .scaled(thinning.kept - passed)
                 .plus(inherited, passed)
-                .plus(held.with_feedback(feedback), 1.0 - thinning.kept);
+                .plus(held.with_relief(relief), 1.0 - thinning.kept);
             through = inherited;
         }
         (through, own)

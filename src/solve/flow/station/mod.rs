@@ -134,7 +134,8 @@ impl Sweep {
         let totals = &Totals::new(scene, census, timeline, id);
         let pool =
             &station.task().map_or(Pool::PLAIN, |task| Pool::new(scene, task, &census.tasks[task], idle));
-        let here = Here { scene, census, timeline, thinnings, next, id, station, ancestry, totals, pool };
+        let here =
+            Here { scene, census, timeline, thinnings, next, idle, id, station, ancestry, totals, pool };
         work.find(here);
         let Work { findings, outlooks, waits, .. } = work;
         Outlook::of_each(here, findings, &mut work.tilts, outlooks)?;

@@ -19,6 +19,8 @@ pub struct Pool {
     pub in_order: f64,
     /// The factor on the mean square of the holding time that gives the variability of the pace.
     pub variability: f64,
+    /// The share of the holding time that is a wait further down.
+    pub yielding: f64,
     /// As in the task's state.
     pub surplus: f64,
     pub relieved: f64,
@@ -33,6 +35,7 @@ impl Pool {
         limited: 0.0,
         in_order: 0.0,
         variability: 1.0,
+        yielding: 0.0,
         surplus: 0.0,
         relieved: 0.0,
     };
@@ -67,6 +70,11 @@ impl Pool {
         let by_demands = idle_square * (own.busy / idle_busy).powi(2);
         let pauses = own.below.pauses - (1.0 - pool.limited) * own.below.short_pauses;
         let paused = threads * own.busy * pauses / (own.busy + own.elastic).powi(2);
-        Self { variability: (square + pool.limited * (by_demands - square) + paused) / square, ..pool }
+        let yielding = (1.0 - idle_busy / own.busy).max(0.0);
+        Self {
+            yielding,
+            variability: (square + pool.limited * (by_demands - square) + paused) / square,
+            ..pool
+        }
     }
 }

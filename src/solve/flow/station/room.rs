@@ -6,7 +6,7 @@ use super::wait::Wait;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Time;
 use crate::solve::flow::kernel::room::Room;
-use crate::solve::flow::structure::ids;
+use crate::solve::flow::structure::{FlowId, ids};
 
 /// Shortens the waits of those requests, and returns the share of them that is let in.
 pub fn apply(here: Here, places: u64, findings: &[Finding], stretch: f64, waits: &mut [Wait]) -> f64 {
@@ -14,6 +14,10 @@ pub fn apply(here: Here, places: u64, findings: &[Finding], stretch: f64, waits:
     let (mut rate, mut load, mut blocking_load, mut queued_work, mut blocking_work) =
         (0.0, 0.0, 0.0, 0.0, 0.0);
     let (mut holding, mut relatives) = (Time::default(), 0.0);
+    let unawaited =
+        |id: FlowId| scene.load.unawaited_share(&scene.network.flows[id]) * census.flows[id].stock().count;
+    let sent = |id: FlowId| f64::from(scene.network.flows[id].source.is_some()) * unawaited(id);
+    let droppable = ratio(ids(&station.flows).map(sent).sum(), totals.trail.stock().count).min(1.0);
     for (id, finding) in ids(&station.flows).zip(findings) {
         let (flow, presence) = (&scene.network.flows[id], &census.flows[id]);
         let (share, offered, service) =
@@ -23,7 +27,10 @@ pub fn apply(here: Here, places: u64, findings: &[Finding], stretch: f64, waits:
         blocking_load += (1.0 - share) * offered * service.total.mean;
         queued_work += share * presence.queued_work;
         blocking_work += (1.0 - share) * presence.queued_work;
-        relatives += share * offered * finding.relatives().count * ratio(offered, presence.rate);
+        // Of the relatives that it finds, those that can be dropped were more when they came.
+        let count = finding.relatives().count;
+        let thinned = (count - finding.own_late.count - finding.irregular.max(0.0)).max(0.0) * droppable;
+        relatives += share * offered * (count + thinned * (ratio(offered, presence.rate) - 1.0));
         let own = flow.target.map_or(flow.slice, |entry| scene.load.entries[entry].holding);
         holding = holding.or(own, ratio(share * offered, rate));
     }

@@ -173,6 +173,12 @@ impl Run<'_> {
         plan.trace(scratch, |activity, start| {
             links(activity).for_each(|link| before[link] = start.then(before[link]))
         });
+        let joined = |run: Passage, time: f64| match plan.is_parallel() {
+            true => run.then(lifetimes.over(Moments { mean: time, variance: 0.0 })),
+            false => run,
+        };
+        let joining = self.here.timeline.joining[entry];
+        let (reply, total) = (joined(reply, joining.reply), joined(total, joining.total));
         let (mut onward, mut chance) = (Passage::default(), 0.0);
         for &call in model.entries[entry].forwards.iter().filter(|&&call| model.calls[call].count > 0.0) {
             chance += model.calls[call].count;

@@ -8,6 +8,7 @@ use super::thinning::{Thinning, Thinnings};
 use super::wait::Wait;
 use crate::model::TaskId;
 use crate::results::ratio;
+use crate::solve::flow::presence::FAINT;
 use crate::solve::flow::state::TaskState;
 use crate::solve::flow::structure::{FlowId, ids};
 
@@ -76,13 +77,12 @@ impl Threads<'_> {
             here.mean(findings, |it| it.relatives().count),
             1.0 - here.mean(outlooks, |it| it.found.per_relative),
         );
-        let faint = crate::solve::flow::presence::FAINT;
         TaskState {
             company: (beside / here.census.tasks[self.task].busy.min(threads)).min(1.0),
             all_busy: here.mean(waits, |wait| wait.state.shape.chance),
             beside: if threads > 1.0 { 1.0 - ratio(all_busy, beside + all_busy) } else { 0.0 },
-            relatives_beside: (relatives_beside(here, findings, outlooks) + faint * passing)
-                / (relatives + faint),
+            relatives_beside: (relatives_beside(here, findings, outlooks) + FAINT * passing)
+                / (relatives + FAINT),
             anchor,
             surplus,
             stretch,

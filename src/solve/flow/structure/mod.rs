@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use index_vec::Idx;
 
-pub use ancestry::{Ancestor, AncestorId, Ancestry, Holder, HolderId, Link, LinkId};
+pub use ancestry::{AncestorId, Ancestry, Holder, HolderId, Link, LinkId};
 pub use branches::BranchId;
 pub use flows::{Flow, FlowId, Origin, StationId};
 pub use network::{Network, Station};

@@ -1,0 +1,39 @@
+//! Damped steps while the solution is far, and Anderson's extrapolation once it is near.
+
+use super::damping::Damping;
+use super::packing::Kind;
+use crate::queueing::FixedPoint;
+
+/// The residuals below which extrapolation begins, and above which it is given up.
+const NEAR: f64 = 0.1;
+const LOST: f64 = 1.0;
+/// Each time that it is given up, it begins again only this much nearer.
+const WARIER: f64 = 0.3;
+
+pub struct Stepper {
+    damping: Damping,
+    anderson: FixedPoint,
+    near: f64,
+    is_near: bool,
+}
+
+impl Stepper {
+    pub fn new(kinds: &[Kind]) -> Self {
+        Self {
+            damping: Damping::new(kinds),
+            anderson: FixedPoint::new(kinds.len()),
+            near: NEAR,
+            is_near: false,
+        }
+    }
+
+    /// Moves `point`, which lies `residual` from its `image`, to the next one to try.
+    pub fn advance(&mut self, point: &mut [f64], image: &[f64], residual: f64) {
+        if self.is_near && residual > LOST {
+            (self.is_near, self.near) = (false, self.near * WARIER);
+            self.anderson.restart();
+        }
+        self.is_near |= residual < self.near;
+        if self.is_near { self.anderson.advance(point, image) } else { self.damping.advance(point, image) }
+    }
+}
