@@ -15,6 +15,8 @@ pub mod sharing;
 pub mod siblings;
 mod span;
 pub mod spread;
+#[cfg(test)]
+mod tests;
 mod time;
 
 pub use decay::{Decay, Stock};

@@ -1,0 +1,94 @@
+use super::super::first_come::{Balance, Drift, own_weight, remainder};
+use super::*;
+
+/// M/E₂/c with a mean service of 1, by the number present and the number in their second stage.
+fn erlang_wait(rate: f64, servers: i32) -> f64 {
+    let chain = Chain::solve((0, 0), |(n, late): (i32, i32)| {
+        let (arrival, early) = (if n < 120 { rate } else { 0.0 }, n.min(servers) - late);
+        vec![
+            (arrival, (n + 1, late)),
+            (2.0 * f64::from(early), (n, late + 1)),
+            (2.0 * f64::from(late), (n - 1, late - 1)),
+        ]
+    });
+    chain.mean(|(n, _)| (n - servers).max(0).into()) / rate
+}
+
+#[test]
+fn the_remainder_gives_the_wait_of_erlang_service() {
+    for (servers, load, tolerance) in [(1, 0.3, EXACT), (1, 0.8, EXACT), (2, 0.3, 0.08), (4, 0.8, 0.04)] {
+        let (count, rate) = (f64::from(servers), f64::from(servers) * load);
+        let all_busy = m_m_c(rate, count, 200).chance(|n| n >= servers);
+        // An arrival waits for one remainder, and then for a departure for each who is queued.
+        let wait = all_busy * remainder(1.0, 0.75, count, load) / (count * (1.0 - load));
+        assert_near(wait, erlang_wait(rate, servers), tolerance);
+    }
+}
+
+#[test]
+fn the_own_weight_is_the_chance_that_the_others_stop_coming_back_first() {
+    for (own, others) in [(0.0, 0.3), (0.9, 0.0), (0.8, 0.6)] {
+        // States 0 and 1 are the turns of the others and of the caller. In 2 and 3 they have stopped.
+        let chain = Chain::solve(0, |state| match state {
+            0 => vec![(others, 1), (1.0 - others, 2)],
+            1 => vec![(own, 0), (1.0 - own, 3)],
+            _ => vec![(1.0, 0)],
+        });
+        assert_near(own_weight(own, others), chain.chance(|it| it == 2) / chain.chance(|it| it >= 2), EXACT);
+    }
+}
+
+#[test]
+fn the_mean_drift_is_where_substitution_ends() {
+    let drifts = [
+        Drift { own: 2.0, per_others: 0.4, weight: 1.0, in_session: 0.9, relatives: 0.0 }.times(1.5),
+        Drift { own: -1.0, per_others: 0.7, weight: 3.0, in_session: 0.5, relatives: 0.2 },
+    ];
+    let mean_given = |others| {
+        drifts.iter().map(|it| it.weight / 4.0 * (it.in_session * it.at(others) + it.relatives)).sum()
+    };
+    assert_near(Drift::mean(drifts.into_iter()), (0..100).fold(0.0, |mean, _| mean_given(mean)), EXACT);
+}
+
+#[test]
+fn the_balance_of_work_is_exact_for_one_user_among_open_load() {
+    for (service, away, rate) in [(0.1, 0.2, 0.4), (2.0, 5.0, 0.3)] {
+        // The others, each with a mean service of 1, and how many of them are ahead of the user.
+        let chain = Chain::solve((0, None), |(others, place): (i32, Option<i32>)| {
+            let mut moves = vec![(if others < 45 { rate } else { 0.0 }, (others + 1, place))];
+            moves.extend(match place {
+                None => {
+                    vec![(1.0 / away, (others, Some(others))), (others.min(1).into(), (others - 1, None))]
+                }
+                Some(0) => vec![(1.0 / service, (others, None))],
+                Some(ahead) => vec![(1.0, (others - 1, Some(ahead - 1)))],
+            });
+            moves
+        });
+        let absent = chain.chance(|(_, place)| place.is_none());
+        let wait = chain.chance(|(_, place)| place > Some(0)) / (absent / away);
+        let free = chain.chance(|state| state == (0, None)) / absent;
+        let balance =
+            Balance { service, reply: service, away, free, others_load: rate, others_fullness: 0.0 };
+        assert_near(balance.wait(99.0, 1e9), wait, 1e-6);
+        assert_eq!(balance.wait(99.0, 0.0), 99.0);
+    }
+}
+
+#[test]
+fn extremes() {
+    assert_near(remainder(1.0, 250.5, 1e6, 0.0), 1.0, 1e-3);
+    assert_within(&[own_weight(1.0, 1.0), own_weight(0.0, 0.0), own_weight(1.0, 0.0)], 0.0, 1.0);
+    assert_eq!(Drift::mean([Drift::default()].into_iter()), 0.0);
+    for (time, share) in [(0.0, 0.0), (0.0, 1.0), (1e9, 1.0)] {
+        let balance = Balance {
+            service: time,
+            reply: time,
+            away: 0.0,
+            free: 0.0,
+            others_load: share,
+            others_fullness: share,
+        };
+        assert_within(&[balance.wait(1.0, 0.0), balance.wait(1.0, -1e9)], 0.0, f64::MAX);
+    }
+}
