@@ -1,4 +1,4 @@
-use super::super::feedback::{Feedback, fullness, return_chance};
+use super::super::feedback::{Feedback, return_chance};
 use super::*;
 
 /// An open source with that share of the load of M/M/1.
@@ -13,7 +13,6 @@ fn a_request_more_in_m_m_1_keeps_others_there() {
         let with_user = Chain::birth_death(500, |_| load, |n| n / (n + 1.0)).mean(f64::from);
         let kept = with_user - m_m_c(load, 1.0, 500).mean(f64::from);
         assert_near(open(load, 0.3).amplification(), 1.0 + kept, EXACT);
-        assert_near(open(load, 0.3).own_part(), 0.3 * kept, EXACT);
     }
 }
 
@@ -31,22 +30,19 @@ fn others_who_are_always_there_do_not_answer() {
 }
 
 #[test]
-fn one_user_follows_the_response_time_law() {
+fn one_user_races_its_own_stay() {
     for (stay, think) in [(1.0, 9.0), (4.0, 0.5)] {
         let present = Chain::birth_death(1, |_| 1.0 / think, |_| 1.0 / stay).mean(f64::from);
-        let found = fullness(present, 0.0);
-        assert_near(found, -elasticity(stay, |stay| 1.0 / (think + stay)), 1e-6);
         // Alone, it is a race between its think time and a memory as long as its stay.
         let back_first = integral(30.0, |t| (-t / think).exp() / think * (-t / stay).exp());
-        assert_near(return_chance(found, 0.0, 0.0), back_first, 1e-6);
+        assert_near(return_chance(present, 0.0, 0.0), back_first, 1e-6);
     }
 }
 
 #[test]
 fn extremes() {
-    assert_eq!((fullness(0.0, 1e14), fullness(1.0, 0.0), fullness(5.0, 1e14)), (0.0, 1.0, 1.0));
     assert_eq!((return_chance(0.0, 0.0, 1.0), return_chance(1.0, 1.0, 1.0)), (0.0, 1.0));
     assert_eq!(Feedback::default().amplification(), 1.0);
     let full = open(1.0, 1.0);
-    assert_within(&[full.amplification(), full.own_part(), full.elasticity(1e6)], 1e9, f64::MAX);
+    assert_within(&[full.amplification(), full.elasticity(1e6)], 1e9, f64::MAX);
 }

@@ -34,8 +34,7 @@ fn sums_products_and_choices_agree_with_an_enumeration() {
     assert_moments(first.stretched(second), |j| moment(pairs(|x, y| x * y), j), EXACT);
     assert_moments(first.adjusted(2.0), |j| moment(pairs(|x, _| x + 2.0), j), EXACT);
     assert_moments(first.adjusted(-1.55), |j| moment(pairs(|x, _| x / 2.0), j), EXACT);
-    let (weight, any) = Time::mixture([(3.0, first), (0.0, Time::UNBOUNDED), (1.0, second)].into_iter());
-    assert_eq!(weight, 4.0);
+    let any = first.or(second, 0.25);
     assert_moments(any, |j| moment([(0.225, 1.0), (0.525, 4.0), (0.225, 0.5), (0.025, 7.0)], j), EXACT);
 }
 
