@@ -1,20 +1,9 @@
 //! Single queues, against the textbook formulas.
 
-use crate::assert_exact;
+use crate::chain::Chain;
+use crate::{assert_exact, assert_product_form};
 
 const RESPONSE: &str = "tasks/s/entries/e/response_time";
-
-/// The stationary distribution of a birth-death process on 0..=top. `ratio(n)` is p(n) / p(n − 1).
-fn birth_death(top: u32, ratio: impl Fn(f64) -> f64) -> Vec<f64> {
-    let mut weights = vec![1.0];
-    (1..=top).for_each(|n| weights.push(weights[weights.len() - 1] * ratio(n.into())));
-    let total: f64 = weights.iter().sum();
-    weights.iter().map(|weight| weight / total).collect()
-}
-
-fn mean(distribution: &[f64]) -> f64 {
-    distribution.iter().enumerate().map(|(n, probability)| n as f64 * probability).sum()
-}
 
 #[test]
 fn one_user_never_waits() {
@@ -41,7 +30,7 @@ fn m_m_1() {
 fn m_m_c_at_threads_and_at_cores() {
     for (servers, load) in [(2.0_f64, 0.3), (3.0, 0.8), (8.0, 0.95), (100.0, 0.97)] {
         let rate = servers * load;
-        let response = mean(&birth_death(2000, |n| rate / n.min(servers))) / rate;
+        let response = Chain::birth_death(2000, |_| rate, |n| n.min(servers)).mean(f64::from) / rate;
         let entry = format!("entry e arrivals {rate} {{ demand 1 }}");
         assert_exact(&format!("task s threads {servers} {{ {entry} }}"), &[(RESPONSE, response)]);
         for scheduling in ["fcfs", "ps"] {
@@ -74,12 +63,12 @@ fn unequal_entries_share_one_m_g_1_wait() {
 #[test]
 fn m_m_1_k() {
     for (places, rate) in [(0, 0.5), (1, 0.9), (4, 1.0), (5, 3.0), (30, 0.95)] {
-        let states = birth_death(places + 1, |_| rate);
-        let lost = states[states.len() - 1];
+        let states = Chain::birth_death(places + 1, |_| rate, |_| 1.0);
+        let lost = states.chance(|n| n > places);
         let throughput = rate * (1.0 - lost);
         assert_exact(
             &format!("task s queue {places} {{ entry e arrivals {rate} {{ demand 1 }} }}"),
-            &[("tasks/s/throughput", throughput), (RESPONSE, mean(&states) / throughput)],
+            &[("tasks/s/throughput", throughput), (RESPONSE, states.mean(f64::from) / throughput)],
         );
     }
 }
@@ -95,14 +84,19 @@ fn machine_repair() {
         (1000, 1.0, 1000.0),
     ] {
         let population = f64::from(machines);
-        let broken = mean(&birth_death(machines, |n| (population - n + 1.0) / think / n.min(repairers)));
+        let broken =
+            Chain::birth_death(machines, |n| (population - n) / think, |n| n.min(repairers)).mean(f64::from);
         let throughput = (population - broken) / think;
         let figures = [("tasks/u/throughput", throughput), ("tasks/u/response_time", broken / throughput)];
         let client = format!("client u population {machines} think {think}");
         let at_task =
             format!("{client} {{ call s.e }}; task s threads {repairers} {{ entry e {{ demand 1 }} }}");
-        assert_exact(&at_task, &figures);
-        assert_exact(&format!("processor p cores {repairers}; {client} on p {{ demand 1 }}"), &figures);
+        assert_product_form(&at_task, &figures, 0.02);
+        assert_product_form(
+            &format!("processor p cores {repairers}; {client} on p {{ demand 1 }}"),
+            &figures,
+            0.02,
+        );
     }
 }
 

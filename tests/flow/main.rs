@@ -1,9 +1,13 @@
 //! The flow method, which is the default of `solve`.
 
+#[path = "../../src/solve/flow/kernel/tests/chain.rs"]
+mod chain;
 mod closed_forms;
+mod cut_offs;
 #[path = "../support/generator.rs"]
 mod generator;
 mod invariance;
+mod kinds;
 mod laws;
 mod messages;
 mod product_form;
@@ -30,14 +34,43 @@ fn solve(source: &str) -> Value {
     results
 }
 
-/// To a tenth of a percent.
+/// By iteration: a join anywhere in a model keeps it from being solved as a product-form network.
+#[track_caller]
+fn approximate(source: &str) -> Value {
+    let results = solve(&format!(
+        "{source}\nclient apart {{ parallel {{ branch {{ delay 1 }}; branch {{ delay 1 }} }} }}"
+    ));
+    assert!(run::at(&results, "solver/iterations") > 0.0, "{source}");
+    results
+}
+
+/// An error of a tenth of a percent, which the iteration may leave.
+const EXACT: f64 = 1e-3;
+
+#[track_caller]
+fn assert_figures(source: &str, results: &Value, figures: &[(&str, f64)], tolerance: f64) {
+    for &(path, expected) in figures {
+        let found = run::at(results, path);
+        assert!(is_near(found, expected, tolerance), "{path} is {found}, not {expected}, in:\n{source}");
+    }
+}
+
+#[track_caller]
+fn assert_approximates(source: &str, figures: &[(&str, f64)], tolerance: f64) {
+    assert_figures(source, &approximate(source), figures, tolerance);
+}
+
+/// Exact as it stands, and within the `tolerance` by iteration.
+#[track_caller]
+fn assert_product_form(source: &str, figures: &[(&str, f64)], tolerance: f64) {
+    assert_figures(source, &solve(source), figures, EXACT);
+    assert_approximates(source, figures, tolerance);
+}
+
+/// Both as it stands and by iteration.
 #[track_caller]
 fn assert_exact(source: &str, figures: &[(&str, f64)]) {
-    let results = solve(source);
-    for &(path, expected) in figures {
-        let found = run::at(&results, path);
-        assert!(is_near(found, expected, 1e-3), "{path} is {found}, not {expected}, in:\n{source}");
-    }
+    assert_product_form(source, figures, EXACT);
 }
 
 fn is_near(found: f64, expected: f64, relative: f64) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::assert_exact;
+use crate::assert_product_form;
 
 const STATIONS: usize = 3;
 
@@ -57,7 +57,7 @@ fn assert_layers(station: impl Fn(usize, f64) -> String, caller: impl Fn(usize, 
         let users: Vec<u32> = classes.iter().map(|class| class.users).collect();
         for class in 0..classes.len() {
             let response = residences(classes, class, &users, &mut Queues::new()).iter().sum();
-            assert_exact(&model, &[(&format!("tasks/u{class}/response_time"), response)]);
+            assert_product_form(&model, &[(&format!("tasks/u{class}/response_time"), response)], 0.03);
         }
     }
 }
