@@ -2,14 +2,18 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::demands;
 use super::kernel::Stage;
 use super::kernel::feedback::Feedback;
 use super::kernel::footprint::{Background, Footprint, restarts};
+use super::kernel::priority::Underneath;
 use super::presence::{Additive, FAINT, Presence, Relief};
+use super::ranks::Ranks;
 use super::scene::Scene;
-use super::structure::{FlowId, HolderId, Link, StationId, ids};
+use super::structure::{AncestorId, FlowId, HolderId, Link, StationId, ids};
 use super::sums::Sums;
 use super::timeline::Timeline;
+use crate::layers::workload::Moments;
 use crate::model::TaskId;
 use crate::results::ratio;
 
@@ -25,6 +29,8 @@ pub struct TaskCensus {
     /// The stations below a pool of several threads, for one request.
     pub hosts: Vec<Stage>,
     pub pools: Vec<Stage>,
+    /// The processors below any pool at which higher priorities go first.
+    pub underneath: Vec<Underneath>,
 }
 
 /// Sums over the stations below a pool.
@@ -36,6 +42,9 @@ pub struct Below {
     pub restarting: f64,
     /// The part of `busy` and `elastic` that is a single visit in order of arrival.
     pub in_order: f64,
+    /// The unevenness of the demands, weighted by how much each station slows the pool down, and those weights.
+    pub unevenness: f64,
+    pub slowing: f64,
     /// The variance of the pauses that others impose: all that its queue feels, and those within one request.
     pub pauses: f64,
     pub short_pauses: f64,
@@ -50,17 +59,23 @@ pub struct Census {
     felt: Sums<f64>,
     critical: Sums<f64>,
     fresh: Sums<f64>,
+    ranks: Ranks,
+    demands: IndexVec<StationId, IndexVec<AncestorId, Moments>>,
 }
 
 /// One replica of a holder at one replica of a station.
 struct Stake {
     own: Presence,
     others: Presence,
+    /// The share of their variance that its waits hold already, as busy periods of higher priorities.
+    overtaking: f64,
     feedback: Feedback,
     /// The share of `own` that lies on the holder's critical path.
     critical: f64,
     elastic: f64,
     fresh: f64,
+    /// Over the holder's requests: the mean square of their demands here, over the square of the mean.
+    unevenness: f64,
     /// The replicas of the station that it uses.
     copies: f64,
 }
@@ -77,6 +92,8 @@ impl Census {
             felt: Sums::default(),
             critical: Sums::default(),
             fresh: Sums::default(),
+            ranks: Ranks::default(),
+            demands: scene.network.stations.indices().map(|id| demands::at(scene, id)).collect(),
         }
     }
 
@@ -99,7 +116,14 @@ impl Census {
                         Relief { amplification: stake.feedback.amplification(), cushion: stake.elastic };
                     self.tasks[holder.task].elastic += stake.copies * stake.elastic;
                     if !is_client && stake.own.load > 0.0 {
-                        self.tasks[holder.task].add_below(scene, holder.task, id, &stake);
+                        let census = &mut self.tasks[holder.task];
+                        census.add_below(scene, holder.task, id, &stake);
+                        census.underneath.extend(self.ranks.underneath(
+                            station,
+                            holder,
+                            stake.own,
+                            census.throughput,
+                        ));
                     }
                 }
             }
@@ -130,6 +154,7 @@ impl Census {
         let not_full = |link: Link| pool(link).map_or(1.0, |pool| 1.0 - pool.all_busy);
         self.felt.gather(scene, ancestry, |flow| flows[flow].size, not_full);
         self.critical.gather(scene, ancestry, |flow| flows[flow].size, critical);
+        self.ranks.gather(scene, id, flows, &self.tasks);
         let fresh = |flow: FlowId| flows[flow].rate * scene.state.flows[flow].fresh_wait;
         self.fresh
             .gather(scene, ancestry, fresh, |link| pool(link).map_or(1.0, |it| it.beside) * critical(link));
@@ -139,7 +164,7 @@ impl Census {
     fn stake(&self, scene: &Scene, id: StationId, place: HolderId) -> Stake {
         let holder = &scene.ancestries[id].holders[place];
         let own = self.sums.of(holder, |it| it.held);
-        let others = self.stations[id].without(own);
+        let (others, overtaking) = self.ranks.rivals(scene, id, holder, own, self.stations[id]);
         let share = |sums: &Sums<f64>| ratio(sums.of(holder, |it| it.held), own.size);
         let (kin, strangers) =
             (own.size * scene.state.tasks[holder.task].company, others.size + others.late_residual);
@@ -151,11 +176,20 @@ impl Census {
             others_fullness: ratio(others.fullness, strangers + FAINT * FAINT * own.size).min(1.0),
         };
         let critical = share(&self.critical);
+        let (mut mean, mut square) = (0.0, 0.0);
+        for &ancestor in &holder.ancestors {
+            let entry = &scene.load.entries[scene.ancestries[id].ancestors[ancestor].entry];
+            let (share, demand) =
+                (ratio(entry.throughput, self.tasks[holder.task].throughput), self.demands[id][ancestor]);
+            (mean, square) = (mean + share * demand.mean, square + share * demand.mean_square());
+        }
         Stake {
             own,
             others,
+            overtaking,
             feedback,
             critical,
+            unevenness: ratio(square, mean * mean),
             elastic: critical * own.queued * feedback.elasticity(ratio(own.steepness, own.size)),
             fresh: self.fresh.of(holder, |it| it.held),
             copies: scene.copies(id, holder.task) * holder.replicas,
@@ -178,6 +212,7 @@ impl TaskCensus {
         (self.elastic, self.below) = (0.0, Below::default());
         self.hosts.clear();
         self.pools.clear();
+        self.underneath.clear();
     }
 
     /// Equations 17 and 18.
@@ -200,14 +235,14 @@ impl TaskCensus {
         if !station.is_shared() {
             below.in_order += copies * marginal * (self.throughput / own.rate).min(1.0);
         }
-        // The waits below higher priorities have their busy periods in them already.
-        if !station.is_ranked() {
-            let exposed = marginal * all.slope(station.servers);
-            let long = background.pauses(exposed, self.memory);
-            below.pauses += copies * long;
-            below.short_pauses +=
-                copies * background.pauses(exposed, self.busy / (self.throughput * threads)).min(long);
-        }
+        let slowing = stake.elastic + FAINT * marginal;
+        below.unevenness += copies * slowing * stake.unevenness;
+        below.slowing += copies * slowing;
+        let exposed = marginal * all.slope(station.servers);
+        let long = background.pauses(exposed, self.memory);
+        let short = background.pauses(exposed, self.busy / (self.throughput * threads)).min(long);
+        below.pauses += copies * long;
+        below.short_pauses += copies * (short + stake.overtaking * (long - short));
         if threads > 1.0 {
             let (stage, self_delay) = background.stage(&Footprint {
                 demand: own.load / self.throughput,

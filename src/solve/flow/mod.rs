@@ -3,6 +3,7 @@
 
 mod census;
 mod damping;
+mod demands;
 mod exact;
 mod figures;
 mod iteration;
@@ -12,6 +13,7 @@ mod newton;
 mod overload;
 mod packing;
 mod presence;
+mod ranks;
 mod scene;
 mod sequence;
 mod starvation;

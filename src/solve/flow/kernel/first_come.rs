@@ -15,6 +15,12 @@ pub fn own_weight(returning: f64, others_returning: f64) -> f64 {
     (1.0 - others_returning) / (1.0 - returning * others_returning).max(f64::MIN_POSITIVE)
 }
 
+/// Equation 20: the wait of a caller that is back while the `rest` of its own second phase runs. It has
+/// then overtaken the work that others bring meanwhile, unless it is so full that they never see it go.
+pub fn overtaking(rest: f64, others_load: f64, fullness: f64) -> f64 {
+    rest * (1.0 - others_load * (1.0 - fullness * fullness))
+}
+
 /// The drift of one flow's wait: `own`, less `per_others` × the mean drift of the others.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Drift {

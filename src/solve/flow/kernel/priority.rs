@@ -45,3 +45,28 @@ impl Above {
         Overtaken { factor, dispersion: 2.0 * self.open_load() * self.residual / servers * factor * factor }
     }
 }
+
+/// A pool's requests at a processor with higher priorities, whose work is all at once on its cores.
+#[derive(Clone, Copy, Debug)]
+pub struct Underneath {
+    pub cores: f64,
+    /// The cores that higher priorities keep busy, and the work of others that goes first at a random moment.
+    pub taken: f64,
+    pub backlog: f64,
+    /// The pool's own work there at a random moment, and that of one request.
+    pub present: f64,
+    pub demand: f64,
+    /// The part of the last that nothing can overtake.
+    pub undisturbed: f64,
+}
+
+impl Underneath {
+    /// Equation 23: the least time until a request has had its demand. The cores must first do the
+    /// share `fresh` of the backlog, the share `running` of the pool's work there, and that of `queued`
+    /// requests that wait for a thread. It is exact for one core if the threads do nothing else.
+    pub fn least_stay(&self, fresh: f64, running: f64, queued: f64) -> f64 {
+        let work =
+            fresh * self.backlog + running * self.present + (queued + 1.0) * self.demand - self.undisturbed;
+        work / (self.cores - self.taken).max(STARVED * self.cores) + self.undisturbed / self.cores
+    }
+}

@@ -54,6 +54,9 @@ pub struct Finding {
     pub backlog: Backlog,
     pub caller: Caller,
     pub others_fullness: f64,
+    /// The requests that it finds in service, and waiting.
+    pub running: f64,
+    pub queued: f64,
     /// Relatives come with the request and not by chance.
     pub siblings: Stock,
     pub trail: Stock,
@@ -66,6 +69,8 @@ pub struct Finding {
     /// The higher priorities, and their share of the backlog.
     pub above: Above,
     pub above_share: f64,
+    /// The part of that share which a caller who came straight back would not find.
+    pub built_up: f64,
 }
 
 impl Backlog {
@@ -154,7 +159,7 @@ impl Finding {
         let others_fullness = faintly.share(faintly.fullness);
         let mut caller = Caller::new(here, id, others, past, others_fullness);
 
-        let (above, above_found) = above(here, id, others, &caller);
+        let (above, above_found, above_prompt) = above(here, id, others, &caller);
         let lower =
             if station.scheduling == Scheduling::Preemptive { Presence::default() } else { others.below };
         let visible = others.level.plus(others.above, above_found).plus(lower, 1.0);
@@ -185,6 +190,8 @@ impl Finding {
                 ..backlog
             },
             caller,
+            running: found.serving + found.late,
+            queued: found.queued,
             others_fullness,
             siblings: past.siblings,
             trail: Stock { count: extra.count.max(0.0), work: extra.work.max(0.0) },
@@ -201,6 +208,7 @@ impl Finding {
             },
             sibling_visits: past.sibling_visits,
             above,
+            built_up: 1.0 - ratio(above_prompt, above_found).min(1.0),
             above_share: ratio(above_found * work(&others.above), work(&visible) + FAINT * work(&totals.all))
                 .min(1.0),
         }
@@ -218,11 +226,12 @@ fn share_of(here: Here, visible: &Presence, part: Stock) -> f64 {
     if here.station.is_shared() { by_count } else { by_count.max(by_work) }.clamp(0.0, 1.0)
 }
 
-/// Equation 23: the higher priorities, and the factor on their mean presence that the request finds.
-fn above(here: Here, id: FlowId, others: &Others, caller: &Caller) -> (Above, f64) {
+/// Equation 23: the higher priorities, and the factor on their mean presence that the request finds,
+/// and that it would find if its caller came straight back.
+fn above(here: Here, id: FlowId, others: &Others, caller: &Caller) -> (Above, f64, f64) {
     let (presence, servers) = (&others.above, here.station.servers);
     if presence.load <= 0.0 {
-        return (Above::default(), 1.0);
+        return (Above::default(), 1.0, 1.0);
     }
     let (preempts, fullness) =
         (here.station.scheduling == Scheduling::Preemptive, presence.share(presence.fullness));
@@ -239,6 +248,9 @@ fn above(here: Here, id: FlowId, others: &Others, caller: &Caller) -> (Above, f6
     // A caller that has just run finds none of them, or those who came during its service.
     let came = if preempts { 0.0 } else { presence.rate * caller.last_service };
     let prompt = ratio(came, presence.count() + fullness * came);
+    // Without preemption, a pool with a backlog is there again as soon as its last slice has ended.
+    let refilled = if preempts { 0.0 } else { (fullness - presence.share(others.above_users)).max(0.0) };
+    let prompt = prompt + refilled * (1.0 - prompt);
     let stay = here.scene.state.flows[id].wait + caller.last_service;
-    (above, fresh + above.not_rebuilt(caller.returning, stay) / servers * (prompt - fresh))
+    (above, fresh + above.not_rebuilt(caller.returning, stay) / servers * (prompt - fresh), prompt)
 }

@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 
 use crate::layers::workload::Moments;
 use crate::model::{EntryId, TaskId};
+use crate::results::ratio;
 use crate::solve::flow::census::TaskCensus;
 use crate::solve::flow::kernel::{Pace, Stage};
 use crate::solve::flow::scene::Scene;
@@ -67,7 +68,10 @@ impl Pool {
             idle_square += entry.throughput * idle[id].mean_square();
         }
         // A limited pool lets requests go at the pace of their demands, whatever they waited below.
-        let by_demands = idle_square * (own.busy / idle_busy).powi(2);
+        // The longer it stays full, the more only those at the stations that limit it count.
+        let at_limits = ratio(own.below.unevenness, own.below.slowing) * own.busy * own.busy / own.throughput;
+        let anywhere = idle_square * (own.busy / idle_busy).powi(2);
+        let by_demands = anywhere + state.all_busy * (at_limits - anywhere);
         let pauses = own.below.pauses - (1.0 - pool.limited) * own.below.short_pauses;
         let paused = threads * own.busy * pauses / (own.busy + own.elastic).powi(2);
         let yielding = (1.0 - idle_busy / own.busy).max(0.0);

@@ -6,7 +6,7 @@ use super::outlook::Outlook;
 use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
-use crate::solve::flow::kernel::first_come::{Balance, Drift, own_weight, remainder};
+use crate::solve::flow::kernel::first_come::{Balance, Drift, overtaking, own_weight, remainder};
 use crate::solve::flow::kernel::sharing::{burst_weight, relatives_dispersion, shared_time, stretch_cv2};
 use crate::solve::flow::kernel::spread::Ahead;
 use crate::solve::flow::presence::FAINT;
@@ -135,6 +135,12 @@ impl Arrival<'_> {
         work * self.stretch * here.pool.backlogged / here.station.servers
     }
 
+    fn for_own_second_phase(&self) -> f64 {
+        let Self { here, finding, .. } = *self;
+        let others_load = (finding.backlog.serving / here.station.servers).min(1.0);
+        overtaking(self.behind(finding.own_late), others_load, finding.caller.fullness)
+    }
+
     /// Among those who come during another's stay.
     fn weight(&self) -> f64 {
         self.here.census.flows[self.id].load * (1.0 - self.finding.caller.fullness)
@@ -144,11 +150,7 @@ impl Arrival<'_> {
     fn drift(&self, others_in_session: f64) -> Drift {
         let Self { here, finding, outlook, stretch, .. } = *self;
         let (backlog, caller, servers) = (&finding.backlog, &finding.caller, here.station.servers);
-        let in_session = ratio(caller.in_session, caller.returning).min(1.0);
-        // The part of a second phase that the caller overtakes is waited for directly.
-        let overtaken = finding.own_late.work * (ratio(1.0, caller.returning) - 1.0).max(0.0) * in_session;
-        let last = (1.0 - here.pool.relieved)
-            * (caller.last_service - overtaken).max(caller.last_service * caller.reply_share);
+        let last = (1.0 - here.pool.relieved) * caller.last_service;
         let own = remainder(backlog.whole, last, servers, here.load_when_full()).min(last);
         let own = backlog.whole + own_weight(caller.returning, others_in_session) * (own - backlog.whole);
         let prompt = own + finding.others_fullness * (backlog.pinned - own);
@@ -160,8 +162,8 @@ impl Arrival<'_> {
                 + per_others * relatives,
             per_others,
             weight: self.weight(),
-            in_session,
-            relatives: relatives + self.behind(finding.own_late) * in_session,
+            in_session: ratio(caller.in_session, caller.returning).min(1.0),
+            relatives,
         }
     }
 
@@ -174,10 +176,11 @@ impl Arrival<'_> {
         // Below higher priorities, what a prompt caller finds is in the backlog already.
         let drift = drift * (1.0 - finding.above_share);
         let after = |visits: f64| (fresh + visits * drift).max(0.0);
-        let (usual, own_late) = (after(finding.caller.visits), self.behind(finding.own_late));
+        let (usual, own_late) = (after(finding.caller.visits), self.for_own_second_phase());
         let (for_siblings, for_trail) = (self.behind(finding.siblings), self.behind(finding.trail));
         let wait =
             self.balanced(usual + own_late, (usual - fresh).abs() + own_late) + for_siblings + for_trail;
+        let wait = wait.max(self.least_wait());
         let dispersion = each * backlog.step * (self.dispersion() + here.totals.residual_cv2);
         let mut state = FlowState {
             usual: finding.caller.last_service - here.census.flows[self.id].mean_service(),
@@ -189,6 +192,18 @@ impl Arrival<'_> {
             self.overtake(&mut state);
         }
         Wait { state, for_siblings }
+    }
+
+    /// Equation 23: a queue for threads does not shorten the one for a core below higher priorities.
+    fn least_wait(&self) -> f64 {
+        let Self { here, finding, .. } = *self;
+        let Some(census) = here.station.task().map(|task| &here.census.tasks[task]) else { return 0.0 };
+        let (fresh, running) = (
+            (1.0 - finding.caller.fullness) * (1.0 - finding.caller.in_session),
+            finding.running / census.busy,
+        );
+        let stays = census.underneath.iter().map(|it| it.least_stay(fresh, running, finding.queued));
+        stays.fold(0.0, f64::max) - census.busy / census.throughput
     }
 
     fn balanced(&self, wait: f64, drift: f64) -> f64 {
@@ -219,7 +234,7 @@ impl Arrival<'_> {
         let waiting = finding.above.overtake(finding.above_share, servers);
         state.shape.dispersion = state.shape.dispersion * waiting.factor + waiting.dispersion;
         state.fresh_wait =
-            (state.fresh_wait + f64::from(preempts) * finding.above_share * state.wait) * waiting.factor;
+            (state.fresh_wait + finding.built_up * finding.above_share * state.wait) * waiting.factor;
         state.wait *= waiting.factor;
         if preempts {
             // With several cores, a request is pushed out only when all are taken (Bondi and Buzen).

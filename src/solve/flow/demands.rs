@@ -1,0 +1,66 @@
+//! How much one run of each ancestor asks of a station, with its variance. No wait changes that.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::kernel::Time;
+use super::scene::Scene;
+use super::sequence::{Sequence, Steps};
+use super::structure::{AncestorId, FlowId, StationId};
+use crate::layers::workload::{Duration, Moments, Scratch, Timing};
+
+/// Unlike times, the demands of parallel branches add up.
+#[derive(Clone, Copy, Default)]
+struct Demand(Time);
+
+impl Duration for Demand {
+    fn then(self, next: Self) -> Self {
+        Self(self.0.then(next.0))
+    }
+
+    fn or(self, other: Self, share: f64) -> Self {
+        Self(self.0.or(other.0, share))
+    }
+
+    fn repeated(self, mean: f64) -> Self {
+        Self(self.0.repeated(mean))
+    }
+
+    fn longest(branches: &[Self]) -> Self {
+        branches.iter().fold(Self::default(), |sum, &branch| sum.then(branch))
+    }
+}
+
+/// Nothing asks what comes before a demand.
+impl Sequence for Demand {
+    fn times(self, count: f64) -> (Self, Self) {
+        (Self(self.0.times(count)), Self::default())
+    }
+}
+
+/// Of the requests that the ancestor's thread waits for. `scene` has no waiting yet.
+pub fn at(scene: &Scene, station: StationId) -> IndexVec<AncestorId, Moments> {
+    let (model, network, ancestry) = (scene.problem.model, scene.network, &scene.ancestries[station]);
+    let mut runs = index_vec![Timing::<Demand>::default(); ancestry.ancestors.len()];
+    let mut scratch = Scratch::default();
+    for (id, ancestor) in ancestry.ancestors.iter_enumerated().rev() {
+        let request = |flow: FlowId| {
+            let (link, flow) =
+                (ancestry.link(id, flow).map(|link| ancestry.links[link]), &network.flows[flow]);
+            let Some(link) = link.filter(|_| flow.holds_source || flow.holds_callers) else {
+                return Demand::default();
+            };
+            let visit = || Demand(flow.target.map_or(flow.slice, |entry| scene.load.entries[entry].holding));
+            Demand::default()
+                .or(link.to.map_or_else(visit, |to| runs[to].reply), ancestry.reaches(network, id, link))
+        };
+        let steps = Steps { model, network, request };
+        let plan = &scene.problem.workload.plans[ancestor.entry];
+        let Timing { reply, total } =
+            plan.evaluate(&mut scratch, |it| steps.run(it, Demand::default(), |_, _| {}));
+        let forwards = model.entries[ancestor.entry].forwards.iter();
+        let onward = forwards
+            .map(|&call| Demand::default().or(request(network.of_call[call]), model.calls[call].count));
+        runs[id] = Timing { reply: onward.fold(reply, Demand::then), total };
+    }
+    runs.iter().map(|run| run.total.0.moments()).collect()
+}
