@@ -11,6 +11,10 @@ use super::mixture::Mixture;
 const MOST_PLACES: usize = 200;
 /// At this load no server is ever free, and a higher one would only overflow the weights.
 const MOST_LOAD: f64 = 30.0;
+/// The figures are differences divided by the load. Below this one rounding would swamp them.
+const LEAST_LOAD: f64 = 1e-4;
+/// What rounding can leave of 1 when `MOST_PLACES` chances are taken from it.
+const ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Room {
@@ -34,31 +38,53 @@ pub struct Admission {
     pub waiting: f64,
 }
 
+/// While all servers are busy: π₀, the arrivals lost for each departure, and the mean number that wait.
+type Busy = [f64; 3];
+
+struct Departures {
+    /// π₀, the mean of j, and the π of the last place.
+    first: f64,
+    mean: f64,
+    top: f64,
+    /// The factor by which the weights fall beyond `MOST_PLACES`, or 1 if they do not.
+    fall: f64,
+}
+
 impl Room {
     /// Equation 22.
     pub fn admit(&self) -> Admission {
-        let (load, batch, last) = (self.load.min(MOST_LOAD), self.batch, self.places as f64);
-        let (first, mean, top) = self.departures(load);
-        let (q, own_starts) = (1.0 - 1.0 / batch, self.own_starts());
-        // For each departure, in intervals: the time with a free server, and the arrivals that are lost.
+        let [first, lost, waiting] = if self.load < LEAST_LOAD { self.light() } else { self.busy(self.load) };
+        // For each departure, in intervals: the time with a free server.
         let free = first * self.free_odds() * self.own_turns;
-        let lost = (self.load - 1.0 + first * (1.0 + own_starts * (batch - 1.0))).max(0.0);
+        let all_busy = 1.0 / (1.0 + free);
+        let dropped = if self.load > 0.0 { (lost * all_busy / self.load).min(1.0) } else { 0.0 };
+        Admission { dropped, all_busy, waiting: waiting * all_busy }
+    }
+
+    fn busy(&self, load: f64) -> Busy {
+        let (batch, last, q) = (self.batch, self.places as f64, 1.0 - 1.0 / self.batch);
+        let Departures { first, mean, top, fall } = self.departures(load.min(MOST_LOAD));
+        // Losses fall with the weights, but the rounding in this difference does not.
+        let lost = (load - 1.0 + first * (1.0 + self.own_starts() * (batch - 1.0)))
+            .max(0.0)
+            .min((load + batch) * fall);
         // The time at j follows from the rate of crossing upward: (πⱼ − q·πⱼ₋₁)·b/ρ.
-        let below_top = batch / self.load * (1.0 - first - q * (1.0 - top - (1.0 - own_starts) * first));
-        let waiting = batch / self.load * (mean - (1.0 - first) - q * (mean - last * top))
-            + last * (1.0 - below_top).max(0.0);
-        Admission {
-            dropped: (lost / (self.load * (1.0 + free))).min(1.0),
-            all_busy: 1.0 / (1.0 + free),
-            waiting: waiting.max(0.0) / (1.0 + free),
-        }
+        let below_top = batch * (mean - (1.0 - first) - q * (mean - last * top));
+        let at_top = last * (lost - (batch - 1.0) * top).max(0.0);
+        [first, lost, ((below_top + at_top) / load).max(0.0)]
+    }
+
+    /// In light traffic each figure is linear in the load.
+    fn light(&self) -> Busy {
+        let (near, far) = (self.busy(LEAST_LOAD), self.busy(2.0 * LEAST_LOAD));
+        std::array::from_fn(|i| (near[i] + (far[i] - near[i]) * (self.load / LEAST_LOAD - 1.0)).max(0.0))
     }
 
     /// The batches and single blocking requests that come in a mean service time, and the share of the first.
     fn arrival_events(&self) -> (f64, f64) {
         let own = (self.load * self.servers * self.own_turns).min(self.offered);
         let events = own / self.batch + (self.offered - own);
-        (events, own / self.batch / events)
+        (events, if events > 0.0 { own / self.batch / events } else { 1.0 })
     }
 
     /// The chance that it is a batch which takes the last free server.
@@ -78,16 +104,16 @@ impl Room {
         odds.min(1e30)
     }
 
-    /// π₀, the mean of j, and the π of the last place.
-    fn departures(&self, load: f64) -> (f64, f64, f64) {
+    fn departures(&self, load: f64) -> Departures {
         let count = (self.places as usize).min(MOST_PLACES);
         let (arrivals, q) = (self.arrivals(load, count), 1.0 - 1.0 / self.batch);
-        let (mut beyond, mut beyond_first) = (Vec::new(), Vec::new());
-        let (mut left, mut from_batch) = (1.0_f64, 0.0);
-        for chance in &arrivals {
-            left = (left - chance).max(0.0);
+        // Summed from the far end: a remainder that is only rounding would keep the weights from falling.
+        let rest = 1.0 - arrivals.iter().sum::<f64>();
+        let mut beyond = vec![if rest > ROUNDING { rest } else { 0.0 }; count + 1];
+        (0..count).rev().for_each(|n| beyond[n] = beyond[n + 1] + arrivals[n + 1]);
+        let (mut beyond_first, mut from_batch) = (Vec::new(), 0.0);
+        for (chance, left) in arrivals.iter().zip(&beyond) {
             from_batch = q * (from_batch + chance);
-            beyond.push(left);
             beyond_first.push(left + self.own_starts() * from_batch);
         }
         let mut weights = vec![1.0];
@@ -104,22 +130,26 @@ impl Room {
         let mut moment: f64 = weights.iter().enumerate().map(|(j, weight)| j as f64 * weight).sum();
         let mut first = weights[0];
         let more = self.places as f64 - count as f64;
-        if more > 0.0 && top > 0.0 {
+        let mut fall = if more > 0.0 { 0.0 } else { 1.0 };
+        // A subnormal weight has too few digits for a ratio.
+        if more > 0.0 && top.is_normal() {
             let tail = Geometric::new(top / weights[count - 1], more);
             (first, sum, moment) = (first * tail.scale, sum * tail.scale, moment * tail.scale);
             (sum, moment) = (sum + top * tail.sum, moment + top * tail.sum * (count as f64 + tail.mean));
-            top *= tail.last;
+            (top, fall) = (top * tail.last, tail.last);
         }
-        (first / sum, moment / sum, top / sum)
+        Departures { first: first / sum, mean: moment / sum, top: top / sum, fall }
     }
 
     /// The chances of 0 to `count` arrivals in one interval, by Panjer's recursion.
     fn arrivals(&self, load: f64, count: usize) -> Vec<f64> {
-        let (Mixture { cv2, parts }, q) = (Mixture::fit(self.interval), 1.0 - 1.0 / self.batch);
+        // An interval of zero has no shape, so it is taken as the constant that it is.
+        let interval = if self.interval.mean() > 0.0 { self.interval } else { Time::gamma(1.0, 0.0) };
+        let (Mixture { cv2, parts }, q) = (Mixture::fit(interval), 1.0 - 1.0 / self.batch);
         let mut all = vec![0.0; count + 1];
         for part in parts {
             // The number of batches is negative binomial.
-            let odds = cv2 * load / self.batch * part.mean / self.interval.mean();
+            let odds = cv2 * load / self.batch * part.mean / interval.mean();
             let (a, b) = (odds / (1.0 + odds), (1.0 / cv2 - 1.0) * odds / (1.0 + odds));
             let (mut chance, mut plain, mut weighted) = ((-odds.ln_1p() / cv2).exp(), 0.0, 0.0);
             for (n, sum) in all.iter_mut().enumerate() {

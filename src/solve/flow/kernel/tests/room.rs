@@ -70,13 +70,52 @@ fn hyperexponential_service() {
 }
 
 #[test]
-fn a_million_places_follow_pollaczek_and_khinchine() {
-    for (load, cv2) in [(0.5, 0.0), (0.9, 0.0), (0.5, 1.0), (0.99, 1.0), (0.9, 4.0), (0.7, 500.0)] {
-        let found = room(1_000_000, 1.0, load, cv2).admit();
-        assert_within(&[found.dropped], 0.0, 1e-6);
-        assert_near(found.all_busy, load, 1e-5);
-        assert_near(found.waiting, load * load * (1.0 + cv2) / (2.0 * (1.0 - load)), 1e-3);
+fn very_many_places_follow_pollaczek_and_khinchine() {
+    for places in [1_000_000, 1_000_000_000] {
+        for (load, cv2) in [
+            (0.01, 0.0),
+            (0.5, 0.0),
+            (0.9, 0.0),
+            (0.1, 1.0),
+            (0.5, 1.0),
+            (0.99, 1.0),
+            (0.9, 4.0),
+            (0.7, 500.0),
+        ] {
+            let found = room(places, 1.0, load, cv2).admit();
+            assert_within(&[found.dropped], 0.0, 1e-12);
+            assert_near(found.all_busy, load, 1e-5);
+            assert_near(found.waiting, load * load * (1.0 + cv2) / (2.0 * (1.0 - load)), 1e-3);
+        }
     }
+}
+
+#[test]
+fn light_loads_wait_as_in_a_queue_with_no_limit() {
+    for places in [150, 1_000_000_000] {
+        for (load, batch) in [(1e-12, 1.0), (1e-9, 3.0), (9e-5, 1.0), (2e-4, 1.0), (2e-4, 3.0)] {
+            // Mˣ/M/1 with geometric batches.
+            let (found, wait) =
+                (Room { batch, ..room(places, 1.0, load, 1.0) }.admit(), batch / (1.0 - load) - 1.0);
+            assert_within(&[found.waiting / load], wait - 1e-6, wait + 1e-6);
+        }
+    }
+}
+
+#[test]
+fn no_load_finds_the_servers_free() {
+    for (places, servers) in [(0, 1.0), (5, 1.0), (5, 4.0), (1000, 1.0)] {
+        let found = room(places, servers, 0.0, 1.0).admit();
+        assert_within(&[found.dropped, found.all_busy, found.waiting], 0.0, 1e-12);
+    }
+}
+
+#[test]
+fn an_interval_of_zero_follows_erlang_b_like_any_other() {
+    let found = Room { interval: Time::default(), ..room(0, 1.0, 0.5, 1.0) }.admit();
+    assert_near(found.dropped, 0.5 / 1.5, EXACT);
+    let found = Room { interval: Time::default(), ..room(1000, 1.0, 0.5, 1.0) }.admit();
+    assert_near(found.all_busy, 0.5, EXACT);
 }
 
 #[test]
