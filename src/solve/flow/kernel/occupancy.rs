@@ -53,6 +53,12 @@ pub struct Found {
     pub excess: f64,
 }
 
+/// The side on which the weights do not die out.
+enum Runaway {
+    Upward,
+    Downward,
+}
+
 #[derive(Default)]
 struct Sums {
     weight: f64,
@@ -99,6 +105,10 @@ impl Found {
 impl Shape<'_> {
     /// Equation 11. `tilt` is ln t less its value in a fluid system. It carries over as the next guess.
     pub fn find(mut self, mean: f64, tilt: &mut f64) -> Result<Found, Unsettled> {
+        if !mean.is_finite() {
+            *tilt = 0.0;
+            return Err(Unsettled);
+        }
         self.thinning = self.thinning.min(1.0 / (mean * (1.0 + 1e-6)));
         let top = self.most.min((1.0 / self.thinning).ceil());
         let beyond = mean - self.servers + 1.0;
@@ -108,15 +118,26 @@ impl Shape<'_> {
             sums.add(mean.floor(), 1.0 - mean.fract(), mean, &self);
             sums.add(mean.floor() + 1.0, mean.fract(), mean, &self);
             let found = sums.found(0.0, 1.0);
-            return Ok(Found { ahead_variance: spread * found.all_busy, slope: found.all_busy, ..found });
+            // With no limit the spread is infinite, and only a mean of next to nothing comes here.
+            let ahead_variance = if spread.is_finite() { spread * found.all_busy } else { 0.0 };
+            return Ok(Found { ahead_variance, slope: found.all_busy, ..found });
         }
         let base = -self.ratio(mean.min(top - 1.0) + 1.0, 1.0).ln() - (1.0 / mean).ln_1p();
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..MOST_STEPS {
-            let Some(sums) = self.sum((base + *tilt).exp(), mean, top) else {
-                high = *tilt;
-                *tilt = if low.is_finite() { (low + high) / 2.0 } else { *tilt - tilt.abs().max(1.0 / mean) };
-                continue;
+            let sums = match self.sum((base + *tilt).exp(), mean, top) {
+                Ok(sums) => sums,
+                Err(side) => {
+                    // A queue's weights stop falling at a tilt of about 1/mean.
+                    let step = tilt.abs().max(1.0 / mean.max(1.0));
+                    let (bound, next) = match side {
+                        Runaway::Upward => (&mut high, *tilt - step),
+                        Runaway::Downward => (&mut low, *tilt + step),
+                    };
+                    *bound = *tilt;
+                    *tilt = if (high - low).is_finite() { (low + high) / 2.0 } else { next };
+                    continue;
+                }
             };
             let gap = sums.first / sums.weight;
             let variance = (sums.second / sums.weight - gap * gap).max(1e-300);
@@ -144,8 +165,8 @@ impl Shape<'_> {
             * interval(n)
     }
 
-    /// Sums outward from the mean, or from c if that is less. `None` if the weights do not die out.
-    fn sum(&self, intensity: f64, mean: f64, top: f64) -> Option<Sums> {
+    /// Sums outward from the mean, or from c if that is less.
+    fn sum(&self, intensity: f64, mean: f64, top: f64) -> Result<Sums, Runaway> {
         let start = mean.round().min(self.servers).min(top);
         let mut sums = Sums::default();
         sums.add(start, 1.0, mean, self);
@@ -169,7 +190,7 @@ impl Shape<'_> {
                 n += direction * stride;
                 sums.add(n, next, mean, self);
                 if next > 1e150 || n > 1e17 {
-                    return None;
+                    return Err(if direction > 0.0 { Runaway::Upward } else { Runaway::Downward });
                 }
                 if next * stride < NEGLIGIBLE * sums.weight && next < weight {
                     break;
@@ -177,7 +198,7 @@ impl Shape<'_> {
                 weight = next;
             }
         }
-        Some(sums)
+        Ok(sums)
     }
 }
 

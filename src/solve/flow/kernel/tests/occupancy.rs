@@ -100,19 +100,45 @@ fn one_server_needs_no_search() {
 }
 
 #[test]
+fn any_guess_leads_to_erlang_c() {
+    for servers in [300, 10_000, 1_000_000] {
+        let count = f64::from(servers);
+        for load in [0.9 * count, count - count.sqrt()] {
+            let blocked = (1..=servers).fold(1.0, |last, n| load * last / (f64::from(n) + load * last));
+            let all_busy = blocked / (1.0 - load / count * (1.0 - blocked));
+            for guess in [-30.0, -3.0, -0.3, -0.03, 0.0, 0.03, 3.0] {
+                let found = open(count, load).find(load + all_busy * load / (count - load), &mut { guess });
+                assert_near(found.unwrap().all_busy, all_busy, 0.01);
+            }
+        }
+    }
+}
+
+#[test]
+fn next_to_nobody_keeps_nobody_waiting() {
+    for (mean, bunching, guess) in [(0.0, 0.0, 0.0), (1e-13, 0.0, 0.0), (1e-11, 0.99, 2.0)] {
+        let found = Shape { bunching, ..open(4.0, mean) }.find(mean, &mut { guess }).unwrap();
+        // Markov's inequality bounds the first two.
+        assert_within(&[found.all_busy, found.ahead], 0.0, mean);
+        assert_within(&[found.ahead_variance], 0.0, 1e-6);
+    }
+}
+
+#[test]
 fn extremes_settle() {
     let mut faults = Vec::new();
     for servers in [2.0, 300.0, 1e6] {
         for mean in [0.0, 1e-11, 0.5, servers * 0.999, servers * 3.0, 1e9] {
             for (thinning, bunching) in [(0.0, 0.0), (0.0, 0.99), (0.5 / servers, 0.0), (1.0, 0.5)] {
-                for guess in [0.0, -0.001, 0.001] {
+                for guess in [0.0, -0.001, 0.001, -3.0, 2.0] {
                     let shape = Shape { thinning, bunching, ..open(servers, mean.min(servers)) };
                     let found = shape.find(mean, &mut { guess });
                     let least = (mean - servers + 1.0).max(0.0) * (1.0 - 1e-6);
                     let is_sound = |found: Found| {
                         (least..=mean * (1.0 + 1e-6)).contains(&found.ahead)
                             && (0.0..=1.0).contains(&found.all_busy)
-                            && (found.slope + found.per_relative + found.excess).is_finite()
+                            && (found.slope + found.per_relative + found.excess + found.ahead_variance)
+                                .is_finite()
                     };
                     if !found.is_ok_and(is_sound) {
                         faults.push(format!("{mean} from {guess} in {shape:?}: {found:?}"));
@@ -126,7 +152,12 @@ fn extremes_settle() {
 
 #[test]
 fn bad_input_is_unsettled() {
-    for (shape, mean) in [(open(4.0, 2.0), f64::NAN), (open(4.0, f64::NAN), 2.0), (open(4.0, 0.0), 2.0)] {
+    for (shape, mean) in [
+        (open(4.0, 2.0), f64::NAN),
+        (open(4.0, 2.0), f64::INFINITY),
+        (open(4.0, f64::NAN), 2.0),
+        (open(4.0, 0.0), 2.0),
+    ] {
         let mut tilt = 1.0;
         assert_eq!(shape.find(mean, &mut tilt).err(), Some(Unsettled), "{mean} in {shape:?}");
         assert_eq!(tilt, 0.0, "a failed guess must not carry over");
