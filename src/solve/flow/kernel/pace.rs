@@ -5,6 +5,9 @@
 
 /// A larger pool is solved for this many groups of threads, so that its size costs nothing.
 const MOST_GROUPS: usize = 64;
+/// The curve bends where the floor reaches the time alone. At this many times as many threads the
+/// excess has levelled off, so the groups are spent on the threads before that.
+const KNEES: f64 = 2.0;
 /// The floor follows from demands and capacities, so it is trusted far more than the excess: this
 /// is the ratio of their errors in a least-squares fit. Any small value does.
 const FLOOR_DOUBT: f64 = 0.02;
@@ -52,8 +55,9 @@ impl Pace {
     /// of `pools` while it is at some of the hosts, so a pool only bounds the pace.
     pub fn new(threads: f64, alone: f64, hosts: &[Stage], pools: &[Stage]) -> Self {
         let groups = (threads as usize).clamp(2, MOST_GROUPS);
-        let group = (threads - 1.0) / (groups - 1) as f64;
         let floor = hosts.iter().chain(pools).map(|stage| stage.each).fold(0.0, f64::max);
+        let covered = threads.min((KNEES * alone / floor).max(MOST_GROUPS as f64));
+        let group = (covered - 1.0) / (groups - 1) as f64;
         let mut holding = holding_times(groups, group, alone, hosts);
         for pool in pools {
             let bound = holding_times(groups, group, alone, std::slice::from_ref(pool));

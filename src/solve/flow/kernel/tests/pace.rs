@@ -37,11 +37,15 @@ fn pinned_others_are_users_who_never_leave() {
 
 #[test]
 fn groups_of_threads_stay_near_mean_value_analysis() {
-    // The knee is at 200 threads.
-    for (threads, tolerance) in [(64, EXACT), (65, 0.001), (256, 0.025), (1000, 0.035)] {
-        let pace = Pace::new(threads.into(), 1.0, &[stage(0.005, 1.0)], &[]);
-        for busy in [1, threads / 5, threads / 2, threads] {
-            assert_near(pace.holding_time(busy.into()), mean_values(busy, 0.995, &[0.005]).0, tolerance);
+    // The knees are at 200, 10 and 100 threads, and there the error is largest.
+    for demands in [&[0.005][..], &[0.1], &[0.01, 0.01, 0.009]] {
+        let stages: Vec<Stage> = demands.iter().map(|&demand| stage(demand, 1.0)).collect();
+        let think = 1.0 - demands.iter().sum::<f64>();
+        for (threads, tolerance) in [(64, EXACT), (65, 0.001), (256, 0.04), (1000, 0.04), (10_000, 0.04)] {
+            let pace = Pace::new(threads.into(), 1.0, &stages, &[]);
+            for busy in (1..threads.min(500)).chain([threads]) {
+                assert_near(pace.holding_time(busy.into()), mean_values(busy, think, demands).0, tolerance);
+            }
         }
     }
 }
