@@ -8,27 +8,30 @@ use crate::solve;
 const SIZES: [usize; 7] = [16, 20, 32, 64, 128, 200, 256];
 
 /// A model's own trend is no step, so the change from a size to the next is set against the changes on both sides.
-#[track_caller]
-fn assert_step_within(limit: f64, size: usize, path: &str, model: impl Fn(usize) -> String) {
-    let figures = [size - 1, size, size + 1, size + 2].map(|size| at(&solve(&model(size)), path));
+fn step(figures: [f64; 4]) -> f64 {
     let [before, last, next, after] = figures.map(f64::ln);
-    let step = (next - last) - ((last - before) + (after - next)) / 2.0;
-    assert!(step.abs() <= limit, "{path} steps by {step} after a size of {size}: {figures:?}");
+    (next - last) - ((last - before) + (after - next)) / 2.0
 }
 
 #[track_caller]
 fn assert_no_step(path: &str, model: impl Fn(usize) -> String) {
     for size in SIZES {
-        assert_step_within(0.01, size, path, &model);
+        let figures = [size - 1, size, size + 1, size + 2].map(|size| at(&solve(&model(size)), path));
+        assert!(step(figures).abs() <= 0.01, "{path} steps after a size of {size}: {figures:?}");
     }
 }
 
-/// The last size that is solved as a product-form network.
-fn last_exact(model: impl Fn(usize) -> String) -> usize {
-    let sizes: Vec<usize> = (0..300).collect();
-    let exact = sizes.partition_point(|&size| at(&solve(&model(size)), "solver/iterations") == 0.0);
-    assert!((3..300).contains(&exact), "the iteration starts at a size of {exact}");
-    exact - 1
+/// At every size from the last that is solved exactly to `reach` times that, where the exact waits have faded out.
+#[track_caller]
+fn assert_fades(reach: f64, model: impl Fn(usize) -> String) {
+    let first = (2..300).find(|&size| at(&solve(&model(size)), "solver/iterations") > 0.0).unwrap();
+    assert!(first > 3, "the iteration starts at a size of {first}");
+    let sizes = first - 2..=(reach * first as f64) as usize + 2;
+    let figures: Vec<f64> = sizes.map(|size| at(&solve(&model(size)), USER)).collect();
+    for four in figures.windows(4) {
+        let step = step([four[0], four[1], four[2], four[3]]);
+        assert!(step.abs() <= 0.01, "a step of {step} in {four:?}, beyond a size of {first}");
+    }
 }
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -47,12 +50,31 @@ fn callers_of_a_pool() {
 
 #[test]
 fn callers_of_a_product_form_network() {
-    const ERROR_OF_THE_ITERATION: f64 = 0.015;
     let model = |count| {
         lines(count, |index| format!("client u{index} think {count} {{ call a.e; call b.e }}"))
             + "task a { entry e { demand 0.9 } }; task b threads 2 { entry e { demand 1.5 } }"
     };
-    assert_step_within(ERROR_OF_THE_ITERATION, last_exact(model), USER, model);
+    assert_fades(1.4, model);
+}
+
+#[test]
+fn clients_beside_a_product_form_network() {
+    assert_fades(1.3, |count| {
+        lines(count, |index| format!("client other{index} {{ delay 1 }}"))
+            + "client u0 population 4 think 3 { call a.e; call b.e }
+               task a { entry e { demand 0.9 } }; task b threads 2 { entry e { demand 1.5 } }"
+    });
+}
+
+#[test]
+fn replicas_beside_a_product_form_network() {
+    assert_fades(1.3, |count| {
+        format!(
+            "client u0 population 4 think 3 {{ call a.e; call b.e }}
+             task a {{ entry e {{ demand 0.9 }} }}; task b threads 2 {{ entry e {{ demand 1.5 }} }}
+             task other replicas {count} {{ entry e arrivals 0.5 {{ demand 1 }} }}"
+        )
+    });
 }
 
 #[test]
@@ -134,7 +156,7 @@ fn replicas_of_a_product_form_network() {
              task s replicas {count} {{ entry e {{ demand 1 }} }}"
         )
     };
-    assert_step_within(0.01, last_exact(model), USER, model);
+    assert_fades(1.3, model);
 }
 
 #[test]

@@ -1,19 +1,31 @@
 //! A model whose layers add nothing to a product-form network is solved as that network, exactly.
 
+use std::ops::Range;
+
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 
 use super::Solution;
+use super::state::State;
 use super::structure::{Flow, FlowId, Origin, Station, StationId};
 use crate::model::expand::{self, Ports, Wiring};
 use crate::model::{Activity, EntryId, Next, Role};
 use crate::queueing::{self, Algorithm, Service, Solver, Stop, Visit};
 use crate::results::ratio;
+use crate::solve::overload::is_overloaded;
 
-/// Beyond these, the approximation is as good as exact or the exact way is too slow.
-const MOST_REPLICAS: u64 = 256;
-const MOST_CLIENTS: u64 = 20;
-const MOST_STEPS: f64 = 5e6;
+/// Beyond these, the approximation is as good as exact or the exact way is too slow. Within each
+/// range the exact waits fade into the iterated ones, so that no limit puts a step into the results.
+const REPLICAS: Range<f64> = 256.0..320.0;
+const CLIENTS: Range<f64> = 20.0..25.0;
+/// One more client at least doubles the steps, so this spans four of them.
+const STEPS: Range<f64> = 5e6..8e7;
+
+/// The exact state, and the weight that it has against the iterated one.
+pub struct Exact {
+    state: State,
+    pub weight: f64,
+}
 
 /// One replica of a client, or all open streams together.
 struct Class {
@@ -25,20 +37,23 @@ struct Class {
     delay: f64,
 }
 
-/// Whether the model has product form. If so, the solution is complete.
-pub fn solve(solution: &mut Solution) -> bool {
-    if !has_product_form(solution) {
-        return false;
+/// `None` if the model has no product form, is not stable or is too large. `solution` is idle.
+pub fn solve(solution: &Solution) -> Option<Exact> {
+    let model = solution.problem.model;
+    let clients = model.tasks.iter().filter(|task| task.is_client()).map(|task| task.replicas as f64);
+    let weight = fade(expand::replica_count(model) as f64, REPLICAS) * fade(clients.sum(), CLIENTS);
+    if weight == 0.0 || !has_product_form(solution) {
+        return None;
     }
     let classes = classes(solution);
     let mut places = IndexMap::new();
     let kernel = kernel(solution, &classes, &mut places);
-    let stable =
-        kernel.stations.iter().all(|station| station.open_load < station.service.capacity() * (1.0 - 1e-9));
-    if !stable || Algorithm::Exact.cost(&kernel).steps > MOST_STEPS {
-        return false;
+    let weight = weight * fade(Algorithm::Exact.cost(&kernel).steps, STEPS);
+    let is_full = |station: &queueing::Station| is_overloaded(station.open_load, station.service.capacity());
+    if weight == 0.0 || kernel.stations.iter().any(is_full) {
+        return None;
     }
-    let Ok(mut solver) = Solver::new(Algorithm::Exact, &kernel) else { return false };
+    let mut solver = Solver::new(Algorithm::Exact, &kernel).ok()?;
     let found = solver.solve(&kernel, Stop { tolerance: 0.0, max_iterations: 1 });
     let mut sums = Sums::new(solution);
     for (index, class) in classes.iter().enumerate() {
@@ -50,16 +65,34 @@ pub fn solve(solution: &mut Solution) -> bool {
             });
         sums.add(solution, class, chain.map_or(1.0, |_| found.throughput[index]), &stretches.collect());
     }
-    sums.store(solution);
-    true
+    Some(Exact { state: sums.state(solution), weight })
+}
+
+/// From 1 at the start of the `range` to 0 at its end, by equal steps for equal factors.
+fn fade(size: f64, range: Range<f64>) -> f64 {
+    1.0 - (size.clamp(range.start, range.end) / range.start).ln() / (range.end / range.start).ln()
+}
+
+impl Exact {
+    pub fn replace(self, solution: &mut Solution) {
+        // The queues are stable, so no window must hold their flows back.
+        (solution.state, solution.load.window) = (self.state, f64::INFINITY);
+        solution.update();
+    }
+
+    /// Moves the iterated waits toward the exact ones.
+    pub fn blend(self, solution: &mut Solution) {
+        for (flow, exact) in solution.state.flows.iter_mut().zip(&self.state.flows) {
+            flow.wait += self.weight * (exact.wait - flow.wait);
+            flow.offset += self.weight * (exact.offset - flow.offset);
+        }
+        solution.update();
+    }
 }
 
 fn has_product_form(solution: &Solution) -> bool {
     let (model, network) = (solution.problem.model, &solution.network);
-    let clients = model.tasks.iter().filter(|task| task.is_client()).map(|task| task.replicas);
-    expand::replica_count(model) <= MOST_REPLICAS
-        && clients.sum::<u64>() <= MOST_CLIENTS
-        && expand::check_whole_fans(model, "").is_ok()
+    expand::check_whole_fans(model, "").is_ok()
         && network.branches.all.is_empty()
         && network.flows.iter().all(|flow| flow.holds_callers || flow.source.is_none())
         && solution.problem.workload.plans.iter().all(|plan| !plan.replies_early())
@@ -266,8 +299,8 @@ impl Sums {
     }
 
     /// Sets each flow's offset to what its own classes wait below it, less what the average one does.
-    fn store(self, solution: &mut Solution) {
-        let Solution { problem, network, state, .. } = solution;
+    fn state(self, solution: &Solution) -> State {
+        let (Solution { problem, network, .. }, mut state) = (solution, solution.state.clone());
         let mut below: IndexVec<EntryId, f64> = index_vec![0.0; problem.model.entries.len()];
         for (flow, [rate, wait, _]) in state.flows.iter_mut().zip(&self.0) {
             flow.wait = ratio(*wait, *rate);
@@ -279,6 +312,6 @@ impl Sums {
                 below[entry] += flow.visits * (state.flows[id].wait + further);
             }
         }
-        solution.update();
+        state
     }
 }

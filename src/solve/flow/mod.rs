@@ -98,11 +98,24 @@ impl<'a> Solution<'a> {
     }
 
     fn iterate(&mut self, trace: &mut Trace) -> Ending {
-        let mut run = SolverRun { method: MethodUsed::Flow, iterations: 0, residual: 0.0 };
-        if exact::solve(self) {
-            trace.line(|| "the model has product form, so it is solved exactly with no iteration".into());
-            return Ending { run, outcome: Ok(()), excesses: Vec::new() };
+        let run = SolverRun { method: MethodUsed::Flow, iterations: 0, residual: 0.0 };
+        let Some(exact) = exact::solve(self) else { return self.approximate(run, trace) };
+        if exact.weight < 1.0 {
+            let ending = self.approximate(run.clone(), trace);
+            if ending.outcome.is_ok() && ending.excesses.is_empty() {
+                trace.line(|| {
+                    format!("the exact waits of the product form get a weight of {:.2}", exact.weight)
+                });
+                exact.blend(self);
+                return ending;
+            }
         }
+        trace.line(|| "the model has product form, so it is solved exactly with no iteration".into());
+        exact.replace(self);
+        Ending { run, outcome: Ok(()), excesses: Vec::new() }
+    }
+
+    fn approximate(&mut self, mut run: SolverRun, trace: &mut Trace) -> Ending {
         loop {
             let mut outcome = iteration::run(self, &mut run, trace);
             let excesses = overload::find(self, outcome.is_ok());
