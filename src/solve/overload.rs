@@ -14,6 +14,10 @@ pub const OVERLOADED: Code = Code("E0501");
 pub const BRIM: f64 = 1.0 - 1e-9;
 /// The message points to this many of the sources.
 const MOST_SHOWN: usize = 4;
+/// The largest load is searched for at this many queues, in this many solutions each, to this precision.
+pub const MOST_SEARCHED: usize = 3;
+const MOST_PROBES: usize = 16;
+const PRECISION: f64 = 1e-3;
 
 /// `load` is the number of servers that the requests would keep busy which do not slow down as the queue grows.
 pub fn is_overloaded(load: f64, servers: f64) -> bool {
@@ -57,7 +61,56 @@ pub fn sources(problem: Problem, resource: Resource, throughput: impl Fn(EntryId
     model.entries.indices().filter(|&id| leads[id]).map(source).filter(|it| it.rate > 0.0).collect()
 }
 
+/// What a method makes of the model at a lower load.
+pub enum Probe {
+    Stable,
+    /// With the share of that load which seems to fit.
+    Overloaded(f64),
+    Unsettled,
+}
+
+impl Probe {
+    /// From the share that each overloaded queue carries.
+    pub fn new(carried: impl Iterator<Item = f64>, is_settled: bool) -> Self {
+        let otherwise = if is_settled { Self::Stable } else { Self::Unsettled };
+        carried.reduce(f64::min).map_or(otherwise, Self::Overloaded)
+    }
+}
+
 impl Overload {
+    /// Narrows the sources to the open ones, and finds the share of them at which the model turns stable.
+    /// Holding times and drops change with the load, so `carried` is only a guess, which is tried from
+    /// both sides and corrected. Nothing changes if no share is found stable.
+    pub fn search(&mut self, problem: Problem, probe: impl Fn(Problem) -> Probe) {
+        let is_open = |source: &Source| !problem.model.task_of(source.entry).is_client();
+        let open: Vec<Source> = self.sources.iter().copied().filter(is_open).collect();
+        if open.is_empty() {
+            return;
+        }
+        let (mut model, mut guess) = (problem.model.clone(), self.carried);
+        let (mut stable, mut overloaded) = (0.0, 1.0);
+        for count in 0..MOST_PROBES {
+            // Guesses can creep up on the answer, so every other probe after the first two halves the range.
+            let mut beside = [1.0 - PRECISION, 1.0 + PRECISION].into_iter().map(|side| side * guess);
+            let share = beside
+                .find(|&share| stable < share && share < overloaded && (count < 2 || count % 2 == 1))
+                .unwrap_or((stable + overloaded) / 2.0);
+            open.iter().for_each(|source| model.entries[source.entry].arrival_rate = share * source.rate);
+            match probe(Problem { model: &model, ..problem }) {
+                Probe::Overloaded(carried) => (overloaded, guess) = (share, share * carried),
+                Probe::Stable => stable = share,
+                Probe::Unsettled => break,
+            }
+            if overloaded - stable <= 3.0 * PRECISION * overloaded {
+                break;
+            }
+        }
+        if stable > 0.0 {
+            self.carried = if (stable..=overloaded).contains(&guess) { guess } else { stable };
+            self.sources = open;
+        }
+    }
+
     pub fn diagnostic(&self, Problem { model, unit, .. }: Problem) -> Diagnostic {
         let Self { resource, load, ref sources, carried } = *self;
         let (noun, servers) = (resource.server_noun(), resource.servers(model).unwrap_or(1));

@@ -10,6 +10,7 @@ mod invariance;
 mod kinds;
 mod laws;
 mod messages;
+mod overload;
 mod product_form;
 mod replication;
 #[path = "../support/run.rs"]

@@ -1,42 +1,7 @@
-//! What the user is told: overload, weak spots, layers and the trace.
+//! What the user is told: weak spots, layers and the trace.
 
 use crate::run::{assert_near, at, json, lqd, lqd_on};
 use crate::{assert_exact, solve};
-
-#[test]
-fn a_task_at_or_over_its_capacity_is_overloaded() {
-    for rate in ["2", "2.001", "1000"] {
-        let model = format!("task api threads 2 {{ entry e arrivals {rate} {{ demand 1 }} }}");
-        lqd_on(&model, "solve -").exits(3).says("task `api`");
-        let results = lqd_on(&model, "solve - --format json").exits(3).json();
-        assert_eq!(results["status"], "overloaded");
-        assert!(results["tasks"]["api"]["entries"]["e"]["response_time"].is_null());
-    }
-}
-
-#[test]
-fn a_processor_at_or_over_its_capacity_is_overloaded() {
-    for (scheduling, rate) in [("fcfs", 0.5), ("ps", 0.5), ("hol", 0.5), ("preemptive", 0.5), ("fcfs", 0.7)] {
-        let model = format!(
-            "processor cpu scheduling {scheduling}
-             task a on cpu threads inf {{ entry e arrivals 0.5 {{ demand 1 }} }}
-             task b on cpu threads inf {{ entry e arrivals {rate} {{ demand 1 }} }}"
-        );
-        lqd_on(&model, "solve -").exits(3).says("processor `cpu`");
-    }
-}
-
-#[test]
-fn sends_can_overload_a_closed_model() {
-    let model = "client u think 1 { send log.e }; task log { entry e { demand 2 } }";
-    lqd_on(model, "solve -").exits(3).says("task `log`");
-}
-
-#[test]
-fn users_who_wait_saturate_a_task_but_never_overload_it() {
-    let model = "client u population 1000000 think 1 { call s.e }; task s threads 4 { entry e { demand 2 } }";
-    assert_exact(model, &[("tasks/u/throughput", 2.0), ("tasks/u/response_time", 1e6 / 2.0 - 1.0)]);
-}
 
 #[test]
 fn a_weak_spot_is_named_and_points_to_verify() {

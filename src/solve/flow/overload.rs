@@ -9,13 +9,8 @@ use super::structure::{FlowId, Station, StationId, ids};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Capacity, EntryId};
 use crate::results::ratio;
-use crate::solve::overload::{Overload, Source, is_overloaded, sources};
+use crate::solve::overload::{MOST_SEARCHED, Overload, Probe, is_overloaded, sources};
 use crate::solve::{Problem, Trace};
-
-/// The largest load is searched for at this many queues, in this many solutions each, to this precision.
-const MOST_SEARCHED: usize = 3;
-const MOST_PROBES: usize = 16;
-const PRECISION: f64 = 1e-3;
 
 /// A station whose flows up to `rank` come faster than it serves them.
 #[derive(Clone, Copy)]
@@ -30,26 +25,37 @@ pub struct Excess {
 /// Equation 30. An iteration that has not settled proves an overload only by the times with no waiting.
 pub fn find(solution: &Solution, is_settled: bool) -> Vec<Excess> {
     let Solution { problem, network, load, .. } = solution;
-    if !load.is_throttled {
-        return Vec::new();
+    let idle = Load::new(*problem, network, &State::idle(problem.model, network));
+    if load.is_throttled {
+        let times = if is_settled { load } else { &idle };
+        let found = excesses(solution, times, &unlimited_rates(solution), &load.rates);
+        if !found.is_empty() {
+            return found;
+        }
     }
-    let idle = (!is_settled).then(|| Load::new(*problem, network, &State::idle(problem.model, network)));
-    let (times, unlimited) = (idle.as_ref().unwrap_or(load), unlimited_rates(solution));
+    // The iteration need not reach the window: at exactly full load it comes to rest short of it.
+    let open = open_rates(solution);
+    excesses(solution, &idle, &open, &open)
+}
+
+type Rates = IndexVec<FlowId, f64>;
+
+/// With the holding times of `times`. The `unlimited` rates do not give way as the rest of `all` do.
+fn excesses(solution: &Solution, times: &Load, unlimited: &Rates, all: &Rates) -> Vec<Excess> {
+    let Solution { problem, network, .. } = solution;
     let excess = |(id, station): (StationId, &Station)| {
         let rank = |flow: FlowId| network.rank(problem.model, flow);
-        let busy = |rates: &IndexVec<FlowId, f64>, flow: FlowId| {
-            rates[flow] * times.service(&network.flows[flow]).total.mean
-        };
+        let busy = |rates: &Rates, flow: FlowId| rates[flow] * times.service(&network.flows[flow]).total.mean;
         let mut flows: Vec<FlowId> = ids(&station.flows).collect();
         flows.sort_by_key(|&flow| std::cmp::Reverse(rank(flow)));
         // Other requests give way to a growing queue, unless they have a higher priority.
         let (mut own, mut above) = (0.0, 0.0);
         flows.chunk_by(|&a, &b| rank(a) == rank(b)).find_map(|level| {
-            let added: f64 = level.iter().map(|&flow| busy(&unlimited, flow)).sum();
+            let added: f64 = level.iter().map(|&flow| busy(unlimited, flow)).sum();
             let (spare, rank) = ((station.servers - above).max(0.0), rank(level[0]));
             own += added;
             let excess = Excess { station: id, rank, load: own + above, carried: (spare / own).min(1.0) };
-            let paced = |&flow: &FlowId| (busy(&load.rates, flow) - busy(&unlimited, flow)).max(0.0);
+            let paced = |&flow: &FlowId| (busy(all, flow) - busy(unlimited, flow)).max(0.0);
             above += level.iter().map(paced).sum::<f64>();
             (added > 0.0 && is_overloaded(excess.load, station.servers)).then_some(excess)
         })
@@ -57,8 +63,28 @@ pub fn find(solution: &Solution, is_settled: bool) -> Vec<Excess> {
     network.stations.iter_enumerated().filter(|(_, station)| station.queues()).filter_map(excess).collect()
 }
 
+/// What any stable state must carry, whatever the waits: the open arrivals that no queue may drop.
+fn open_rates(Solution { problem, network, .. }: &Solution) -> Rates {
+    let mut rates = index_vec![0.0; network.flows.len()];
+    for &entry in &problem.workload.entry_order {
+        let mut through = 0.0;
+        for &id in &network.into_entry[entry] {
+            let flow = &network.flows[id];
+            if !flow.holds_source && network.stations[flow.station].room.is_some() {
+                rates[id] = 0.0;
+            } else if flow.source.is_none() {
+                rates[id] = flow.factor;
+            }
+            through += rates[id];
+        }
+        network.from_entry[entry].iter().for_each(|&id| rates[id] = through * network.flows[id].factor);
+    }
+    rates
+}
+
 /// The part of each flow that no number of users or threads limits and no queue drops, as it is offered.
-fn unlimited_rates(Solution { problem, network, state, load }: &Solution) -> IndexVec<FlowId, f64> {
+fn unlimited_rates(solution: &Solution) -> Rates {
+    let Solution { problem, network, state, load } = solution;
     let model = problem.model;
     let mut rates = index_vec![0.0; network.flows.len()];
     // For each entry: the part of its throughput that is of this kind, and its whole throughput.
@@ -81,9 +107,14 @@ fn unlimited_rates(Solution { problem, network, state, load }: &Solution) -> Ind
             rates[id] = (unlimited - droppable * all).max(0.0);
             (part, whole) = (part + kept * unlimited, whole + kept * all);
         }
-        // A pool passes on only what it carries.
-        let is_limited = model.tasks[task].threads() != Capacity::Unlimited;
-        let passed = if is_limited { load.entries[entry].throughput } else { whole };
+        // A pool passes on only what it can carry. It may carry less now, if the window holds its callers back.
+        let busy = solution.busy(network.pool(task), |_, _| 1.0);
+        let passed = match model.tasks[task].threads() {
+            _ if model.tasks[task].is_client() => load.entries[entry].throughput,
+            Capacity::Unlimited => whole,
+            _ if busy == 0.0 => whole,
+            threads => whole.min(load.entries[entry].throughput * (threads.as_f64() / busy).max(1.0)),
+        };
         through[entry] = (ratio(part, whole) * passed, passed);
         for &id in network.from_entry[entry].iter().filter(|&&id| network.flows[id].target.is_none()) {
             rates[id] = offered(&through, id).0;
@@ -112,18 +143,14 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
     let roots = if roots.is_empty() { excesses.iter().collect() } else { roots };
     let describe = |(place, excess): (usize, &&Excess)| {
         let station = &network.stations[excess.station];
-        let mut sources = sources(problem, station.resource, |entry| load.entries[entry].throughput);
-        let is_open = |source: &Source| !problem.model.task_of(source.entry).is_client();
+        let sources = sources(problem, station.resource, |entry| load.entries[entry].throughput);
         let is_other = |id: StationId| id != excess.station && roots.iter().any(|root| root.station == id);
-        let open: Vec<Source> = sources.iter().copied().filter(is_open).collect();
-        let mut carried = excess.carried;
-        if place < MOST_SEARCHED
-            && let Some(largest) = largest_share(problem, &open, carried, is_other)
-        {
-            (sources, carried) = (open, largest);
+        let mut overload =
+            Overload { resource: station.resource, load: excess.load, sources, carried: excess.carried };
+        if place < MOST_SEARCHED {
+            overload.search(problem, |problem| probe(problem, is_other));
         }
-        let found =
-            Overload { resource: station.resource, load: excess.load, sources, carried }.diagnostic(problem);
+        let found = overload.diagnostic(problem);
         let shared = station.task().filter(|&task| !problem.model.processor_of(task).private);
         match shared.map(|task| network.host(problem.model, task)).filter(|&host| saturated[host]) {
             Some(host) => {
@@ -138,33 +165,9 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
     roots.iter().enumerate().map(describe).collect()
 }
 
-/// The share of the `open` arrivals at which the model turns stable, but for stations that `is_other`.
-/// Holding times change with the load, so the `guess` is tried from both sides and corrected. `None`
-/// if no share is found stable.
-fn largest_share(
-    problem: Problem,
-    open: &[Source],
-    mut guess: f64,
-    is_other: impl Fn(StationId) -> bool,
-) -> Option<f64> {
-    let (mut model, mut stable, mut overloaded) = (problem.model.clone(), 0.0, 1.0);
-    for _ in 0..if open.is_empty() { 0 } else { MOST_PROBES } {
-        let mut beside = [1.0 - PRECISION, 1.0 + PRECISION].into_iter().map(|side| side * guess);
-        let share =
-            beside.find(|&share| stable < share && share < overloaded).unwrap_or((stable + overloaded) / 2.0);
-        open.iter().for_each(|source| model.entries[source.entry].arrival_rate = share * source.rate);
-        let mut probe = Solution::idle(Problem { model: &model, ..problem });
-        let ending = probe.iterate(&mut Trace::default());
-        let own = ending.excesses.iter().filter(|excess| !is_other(excess.station));
-        match own.map(|excess| share * excess.carried).reduce(f64::min) {
-            Some(carried) => (overloaded, guess) = (share, carried),
-            None if ending.outcome.is_ok() => stable = share,
-            None => break,
-        }
-        if overloaded - stable <= 3.0 * PRECISION * overloaded {
-            break;
-        }
-    }
-    (stable > 0.0)
-        .then(|| if (stable..=overloaded).contains(&guess) { guess } else { (stable + overloaded) / 2.0 })
+/// Leaves out the stations that have a message of their own.
+fn probe(problem: Problem, is_other: impl Fn(StationId) -> bool) -> Probe {
+    let ending = Solution::idle(problem).iterate(&mut Trace::default());
+    let own = ending.excesses.iter().filter(|excess| !is_other(excess.station));
+    Probe::new(own.map(|excess| excess.carried), ending.outcome.is_ok())
 }

@@ -2,13 +2,16 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::Solver;
 use super::layer::{Layer, set_wait};
 use super::open::queue_limit;
 use crate::diagnostic::Diagnostic;
 use crate::layers::Resource;
 use crate::model::TaskId;
+use crate::results::{MethodUsed, SolverRun};
 use crate::solve::means::Means;
-use crate::solve::overload::{self, is_overloaded, sources};
+use crate::solve::overload::{self, MOST_SEARCHED, Probe, is_overloaded, sources};
+use crate::solve::{Problem, Trace};
 
 #[derive(Clone, Copy)]
 struct Overload {
@@ -56,12 +59,33 @@ pub fn apply(layers: &[Layer], means: &mut Means) -> Vec<Diagnostic> {
         Resource::Processor(_) => true,
     };
     let any_root = overloads.iter().any(|overload| is_root(&overload));
-    overloads
+    let roots: Vec<&Overload> =
+        overloads.iter().rev().filter(|overload| is_root(overload) || !any_root).collect();
+    let named = |(place, root): (usize, &&Overload)| {
+        let Overload { resource, load, carried } = **root;
+        let sources = sources(means.problem, resource, |entry| means.entries[entry].flow);
+        let mut overload = overload::Overload { resource, load, sources, carried };
+        let is_other = |other: Resource| other != resource && roots.iter().any(|root| root.resource == other);
+        if place < MOST_SEARCHED {
+            overload.search(means.problem, |problem| probe(problem, is_other));
+        }
+        describe(&overload, means)
+    };
+    roots.iter().enumerate().map(named).collect()
+}
+
+/// Leaves out the queues that have a message of their own.
+fn probe(problem: Problem, is_other: impl Fn(Resource) -> bool) -> Probe {
+    let Ok(mut solver) = Solver::new(problem) else { return Probe::Unsettled };
+    let mut run = SolverRun { method: MethodUsed::Surrogate, iterations: 0, residual: 0.0 };
+    if solver.iterate(&mut run, &mut Trace::default()).is_err() {
+        return Probe::Unsettled;
+    }
+    let Solver { layers, means } = &solver;
+    let found = layers
         .iter()
-        .rev()
-        .filter(|overload| is_root(overload) || !any_root)
-        .map(|overload| describe(overload, means))
-        .collect()
+        .flat_map(|layer| (0..layer.open.len()).filter_map(move |station| overload(layer, station, means)));
+    Probe::new(found.filter(|found| !is_other(found.resource)).map(|found| found.carried), true)
 }
 
 fn overload(layer: &Layer, station: usize, means: &Means) -> Option<Overload> {
@@ -74,10 +98,8 @@ fn overload(layer: &Layer, station: usize, means: &Means) -> Option<Overload> {
     is_overloaded(load, servers).then_some(Overload { resource, load, carried: servers / load })
 }
 
-fn describe(overload: &Overload, means: &Means) -> Diagnostic {
-    let (model, Overload { resource, load, carried }) = (means.problem.model, *overload);
-    let sources = sources(means.problem, resource, |entry| means.entries[entry].flow);
-    let found = overload::Overload { resource, load, sources, carried }.diagnostic(means.problem);
+fn describe(overload: &overload::Overload, means: &Means) -> Diagnostic {
+    let (model, found) = (means.problem.model, overload.diagnostic(means.problem));
     let Resource::Task(task) = overload.resource else { return found };
     let entries = model.tasks[task].entries.iter().map(|&entry| &means.entries[entry]);
     let work = entries.map(|entry| entry.unawaited * entry.work).sum::<f64>()
