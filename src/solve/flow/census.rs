@@ -45,6 +45,8 @@ pub struct Below {
     /// The unevenness of the demands, weighted by how much each station slows the pool down, and those weights.
     pub unevenness: f64,
     pub slowing: f64,
+    /// The same for how far each station is from what the pace assumes.
+    pub inexact: f64,
     /// The variance of the pauses that others impose: all that its queue feels, and those within one request.
     pub pauses: f64,
     pub short_pauses: f64,
@@ -237,6 +239,17 @@ impl TaskCensus {
         }
         let slowing = stake.elastic + FAINT * marginal;
         below.unevenness += copies * slowing * stake.unevenness;
+        // The pace is exact for a pool that is alone on cores with exponential or shared service.
+        let uneven = if station.is_shared() {
+            0.0
+        } else {
+            (ratio(own.residual, own.load * own.mean_service()) - 1.0).abs()
+        };
+        let inexact = feedback.others_share
+            + ratio(own.for_relatives, own.queued)
+            + uneven
+            + f64::from(station.task().is_some());
+        below.inexact += copies * slowing * inexact.min(1.0);
         below.slowing += copies * slowing;
         let exposed = marginal * all.slope(station.servers);
         let long = background.pauses(exposed, self.memory);

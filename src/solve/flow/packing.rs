@@ -3,6 +3,7 @@
 
 use index_vec::IndexVec;
 
+use super::kernel::MOST_ANCHOR;
 use super::load::Load;
 use super::state::State;
 use super::structure::{BranchId, FlowId, Network, StationId, ids};
@@ -149,6 +150,9 @@ impl Packing {
         self.each(state, |value, kind, _| {
             *value = values.next().map_or(*value, |&packed| kind.unpack(packed))
         });
-        self.pools.iter().for_each(|&(id, _)| state.tasks[id].admitted = state.tasks[id].admitted.min(1.0));
+        for &(id, _) in &self.pools {
+            let task = &mut state.tasks[id];
+            (task.admitted, task.anchor) = (task.admitted.min(1.0), task.anchor.max(1.0 / MOST_ANCHOR));
+        }
     }
 }

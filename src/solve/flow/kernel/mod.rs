@@ -20,6 +20,6 @@ mod tests;
 mod time;
 
 pub use decay::{Decay, Stock};
-pub use pace::{Pace, Stage};
+pub use pace::{MOST_ANCHOR, Pace, Stage};
 pub use span::{Coupling, Span};
 pub use time::Time;

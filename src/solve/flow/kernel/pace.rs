@@ -12,9 +12,11 @@ const KNEES: f64 = 2.0;
 /// is the ratio of their errors in a least-squares fit. Any small value does.
 const FLOOR_DOUBT: f64 = 0.02;
 /// The same for the mean holding time of a pool that is never full, which the waits below give.
-const MEAN_DOUBT: f64 = 0.2;
+const MEAN_DOUBT: f64 = 0.1;
+/// A curve that is exact in theory is trusted this much more than one that is not, but not without bound.
+const LEAST_DOUBT: f64 = 0.1;
 /// Keeps the fit from bending the curve out of shape where it has hardly any excess to bend.
-const MOST_ANCHOR: f64 = 4.0;
+pub const MOST_ANCHOR: f64 = 4.0;
 
 /// A station below the pool, for one request to the pool. With j of the pool's threads there, they
 /// each stay for the longer of `alone` and `each · (j + pinned)`.
@@ -88,11 +90,12 @@ impl Pace {
 
     /// Equation 13: the factor on the excess that brings the curve's mean near the known one, which is 1.
     /// Arrivals run among `busy` threads and meet an `excess` on average. The caller scales the whole
-    /// curve by what remains.
-    pub fn anchor(&self, busy: f64, excess: f64, all_busy: f64) -> (f64, f64) {
+    /// curve by what remains. The curve gives way the more, the more `inexact` it is, from 0 to 1.
+    pub fn anchor(&self, busy: f64, excess: f64, all_busy: f64, inexact: f64) -> (f64, f64) {
         let gap = 1.0 - self.floor * busy - excess;
-        let noise = (MEAN_DOUBT * (1.0 - all_busy)).powi(2);
-        let each = gap / (excess * excess + FLOOR_DOUBT * FLOOR_DOUBT + noise);
+        let doubt = LEAST_DOUBT + (1.0 - LEAST_DOUBT) * inexact;
+        let noise = (MEAN_DOUBT * (1.0 - all_busy) / doubt).powi(2);
+        let each = gap / (excess * excess + (FLOOR_DOUBT * doubt).powi(2) + noise);
         ((1.0 + each * excess).clamp(1.0 / MOST_ANCHOR, MOST_ANCHOR), (-each * noise).clamp(-0.5, 0.5))
     }
 }

@@ -55,6 +55,7 @@ impl History {
                 past = if flow.holds_callers { past } else { past.released(self.runs.lifetimes.far_share) };
                 past.visits =
                     if flow.holds_source || flow.holds_callers { past.visits } else { Stock::default() };
+                past = Past { irregularity: past.irregularity, ..Past::default().plus(past, link.closeness) };
                 let paced = if flow.holds_source { 0.0 } else { irregularity };
                 let each = flow.visits * ancestry.reaches(scene.network, id, link);
                 past.irregularity = each * ((1.0 - weight) * past.irregularity + weight * paced);

@@ -64,7 +64,8 @@ impl<T: Additive> Interlock<T> {
             let above = self.entering[id];
             self.bypassing.push(above.held.plus(through, -1.0));
             for (place, link) in ancestry.links_of(id) {
-                self.arriving[place] = leaving(here, link, above, through, own);
+                self.arriving[place] =
+                    Excluded::default().plus(leaving(here, link, above, through, own), link.closeness);
                 if let Some(to) = link.to {
                     let fading = here.fading(scene.state.flows[link.flow].wait);
                     let arrived = Excluded {

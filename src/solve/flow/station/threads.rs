@@ -40,9 +40,13 @@ impl Anchored {
             here.mean(outlooks, |it| it.count - it.found.ahead) + relatives_beside(here, findings, outlooks);
         let (busy, excess) =
             ((beside + 1.0).clamp(1.0, here.station.servers), here.mean(outlooks, |it| it.found.excess));
-        let all_busy = here.mean(outlooks, |it| it.found.all_busy);
-        let (anchor, surplus) =
-            pool.pace.anchor(busy, excess / here.scene.state.tasks[task].anchor, all_busy);
+        let (all_busy, below) = (here.mean(outlooks, |it| it.found.all_busy), here.census.tasks[task].below);
+        let (anchor, surplus) = pool.pace.anchor(
+            busy,
+            excess / here.scene.state.tasks[task].anchor,
+            all_busy,
+            ratio(below.inexact, below.slowing),
+        );
         Self {
             stretch: pool.stretch * (1.0 + pool.surplus) / (pool.pace.floor * busy + excess),
             anchor,

@@ -11,6 +11,7 @@ use index_vec::{IndexVec, index_vec};
 use super::{FlowId, Network, StationId, ids};
 use crate::layers::workload::Workload;
 use crate::model::{EntryId, Layered, TaskId};
+use crate::results::ratio;
 
 index_vec::define_index_type! { pub struct AncestorId = u32; DISABLE_MAX_INDEX_CHECK = true; }
 index_vec::define_index_type! { pub struct LinkId = u32; DISABLE_MAX_INDEX_CHECK = true; }
@@ -43,6 +44,8 @@ pub struct Link {
     pub flow: FlowId,
     /// `None` if it arrives at the station.
     pub to: Option<AncestorId>,
+    /// How much likelier than on average its requests meet others of the same replica of their task.
+    pub closeness: f64,
 }
 
 pub struct Holder {
@@ -116,6 +119,7 @@ impl Builder<'_> {
             Link {
                 flow: id,
                 to: flow.target.filter(|_| flow.station != station).and_then(|to| self.places[to]),
+                closeness: 1.0,
             }
         };
         let mut ancestry = Ancestry { links: flows.iter().map(link).collect(), ..Ancestry::default() };
@@ -150,18 +154,22 @@ impl Builder<'_> {
         for id in order {
             let holder = &ancestry.holders[id];
             let links = holder.ancestors.iter().flat_map(|&ancestor| ancestry.links_of(ancestor));
-            let fan = |(_, link): (LinkId, Link)| {
+            let fan = |(id, link): (LinkId, Link)| {
                 let flow = &self.network.flows[link.flow];
-                ((flow.fan_in * ancestry.replicas(link.to)).min(replicas(holder)), flow.factor)
+                ((flow.fan_in * ancestry.replicas(link.to)).min(replicas(holder)), flow.factor, id)
             };
-            let mut fans: Vec<(f64, f64)> = links.map(fan).collect();
+            let mut fans: Vec<(f64, f64, LinkId)> = links.map(fan).collect();
             fans.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let (mut whole, mut same) = (0.0, 0.0);
-            for (fan, weight) in fans {
-                same += weight * (2.0 * whole + weight) / fan;
-                whole += weight;
+            let (mut narrower, mut wider) =
+                (0.0, fans.iter().map(|(fan, weight, _)| weight / fan).sum::<f64>());
+            let mut same = 0.0;
+            for &(fan, weight, link) in &fans {
+                ancestry.links[link].closeness = narrower / fan + wider;
+                same += weight * ancestry.links[link].closeness;
+                (narrower, wider) = (narrower + weight, wider - weight / fan);
             }
-            ancestry.holders[id].replicas = if same > 0.0 { whole * whole / same } else { 1.0 };
+            fans.iter().for_each(|&(.., link)| ancestry.links[link].closeness *= ratio(narrower, same));
+            ancestry.holders[id].replicas = if same > 0.0 { narrower * narrower / same } else { 1.0 };
         }
     }
 
