@@ -140,6 +140,14 @@ impl Layered {
         format!("{}.{}", self.task_of(entry).name, self.entries[entry].name)
     }
 
+    /// The same, but only its name for a client with one entry.
+    pub fn source_name(&self, entry: EntryId) -> String {
+        match self.task_of(entry) {
+            task if task.is_client() && task.entries.len() == 1 => task.name.clone(),
+            _ => self.entry_path(entry),
+        }
+    }
+
     /// How many replicas of `task` share one replica of its processor.
     pub fn replicas_per_processor(&self, task: TaskId) -> u64 {
         self.tasks[task].replicas / self.processor_of(task).replicas

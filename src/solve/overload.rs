@@ -118,7 +118,7 @@ impl Overload {
         let at_each = |source: &Source| if replicas(source) > 1 { " at each replica" } else { "" };
         let limit = match sources.as_slice() {
             [one] => {
-                let (rate, name) = (rate_in_words(carried * one.rate, unit), model.entry_path(one.entry));
+                let (rate, name) = (rate_in_words(carried * one.rate, unit), model.source_name(one.entry));
                 format!("{rate} of `{name}`{}", at_each(one))
             }
             all => {

@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 
 use super::Solution;
+use super::doubt::Doubts;
 use super::newton::Newton;
 use super::packing::Packing;
 use super::scene::Scene;
@@ -15,7 +16,7 @@ use crate::solve::{Problem, Trace, failure};
 
 /// Converged means that neither a whole sweep nor the whole Newton step after it would move an
 /// unknown by more than the tolerance, and that the iterations inside both succeeded.
-pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> Result<(), Diagnostic> {
+pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> Result<Doubts, Diagnostic> {
     let Problem { model, workload, settings, .. } = solution.problem;
     let ancestries = Ancestry::of_each(model, workload, &solution.network);
     let packing = Packing::new(solution.problem, &solution.network);
@@ -55,7 +56,7 @@ pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> R
             )
         });
         if residual <= settings.tolerance && inner.is_none() {
-            return Ok(());
+            return Ok(newton.spread_doubts(&scene));
         }
         if run.iterations >= settings.max_iterations || !residual.is_finite() {
             let found = failure::not_converged(model, place, run.iterations, residual);

@@ -4,6 +4,7 @@
 mod census;
 mod damping;
 mod demands;
+mod doubt;
 mod exact;
 mod figures;
 mod iteration;
@@ -30,6 +31,7 @@ use super::surrogate::LayerView;
 use super::{Problem, Trace, failure};
 use crate::diagnostic::Diagnostic;
 use crate::results::{Figures, MethodUsed, Results, Run, SolverRun, Status, product};
+use doubt::Doubts;
 use load::Load;
 use overload::Excess;
 use state::State;
@@ -46,7 +48,7 @@ struct Solution<'a> {
 /// How the iteration ended.
 struct Ending {
     run: SolverRun,
-    outcome: Result<(), Diagnostic>,
+    outcome: Result<Doubts, Diagnostic>,
     excesses: Vec<Excess>,
 }
 
@@ -93,8 +95,7 @@ impl<'a> Solution<'a> {
         let (status, diagnostics) = match outcome {
             _ if !errors.is_empty() => (Status::Overloaded, errors),
             Err(failure) => (Status::NotConverged, vec![failure]),
-            Ok(()) if run.iterations == 0 => (Status::Converged, Vec::new()),
-            Ok(()) => (Status::Converged, weakness::warning(self).into_iter().collect()),
+            Ok(doubts) => (Status::Converged, weakness::warning(self, &doubts).into_iter().collect()),
         };
         Results { status, run: Run::Solved(run), figures: Figures::Layered(self.figures()), diagnostics }
     }
@@ -114,7 +115,7 @@ impl<'a> Solution<'a> {
         }
         trace.line(|| "the model has product form, so it is solved exactly with no iteration".into());
         exact.replace(self);
-        Ending { run, outcome: Ok(()), excesses: Vec::new() }
+        Ending { run, outcome: Ok(Doubts::default()), excesses: Vec::new() }
     }
 
     fn approximate(&mut self, mut run: SolverRun, trace: &mut Trace) -> Ending {

@@ -82,6 +82,11 @@ impl Linear {
         }
     }
 
+    /// For each entry, after `react`: the change of the time until its caller goes on.
+    pub fn blocking(&self) -> impl Iterator<Item = f64> {
+        self.changes.iter().map(|change| change.blocking)
+    }
+
     /// Fills `reactions` for a change of each station's mean wait.
     pub fn react(&mut self, scene: &Scene, waits: &IndexVec<StationId, f64>) {
         let Self { edges, sources, changes, reactions } = self;

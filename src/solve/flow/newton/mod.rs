@@ -13,6 +13,7 @@ mod linear;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::doubt::{Doubt, Doubts};
 use super::kernel::occupancy::Unsettled;
 use super::scene::Scene;
 use super::state::State;
@@ -40,6 +41,7 @@ pub struct Response {
     pub fullness: f64,
     /// Falls from 1 to 0 as the pace of the queue is set further down, whatever the service time.
     pub follows_service: f64,
+    pub doubt: Doubt,
 }
 
 /// One station's row of the system.
@@ -125,30 +127,16 @@ impl Newton {
 
     /// Moves the waits in `next` so that their means have taken the step. It is taken even if GMRES falls short.
     pub fn apply(&mut self, scene: &Scene, next: &mut State) -> Result<(), Unsettled> {
-        let Self { responses, rows, linear, gmres, changes, steps } = self;
+        let Self { responses, rows, linear, .. } = self;
         let largest =
             responses.iter().map(|(_, response)| response.relative_residual().abs()).fold(0.0, f64::max);
         responses.iter().for_each(|&(id, response)| rows[id].set(response, CAUTION * largest));
         linear.prepare(scene, |flow: FlowId| {
             rows[scene.network.flows[flow].station].response.weight(next.flows[flow].wait)
         });
-        changes.raw.fill(0.0);
-        steps.clear();
-        steps.extend(
-            responses.iter().map(|&(id, response)| (response.next_wait - response.wait) / rows[id].scale),
-        );
-        let left = gmres.solve(steps, TOLERANCE, |steps, product| {
-            responses
-                .iter()
-                .zip(steps)
-                .for_each(|((id, response), step)| changes[*id] = step * response.stay());
-            linear.react(scene, changes);
-            responses
-                .iter()
-                .zip(product)
-                .for_each(|(&(id, _), value)| *value = rows[id].product(changes[id], linear.reactions[id]));
-        });
-        for ((id, response), &step) in responses.drain(..).zip(&*steps) {
+        let left = self.solve(scene, |row| row.response.next_wait - row.response.wait);
+        let Self { responses, rows, steps, .. } = self;
+        for (&(id, response), &step) in responses.iter().zip(&*steps) {
             let change = rows[id].take(step) - response.next_wait;
             for flow in ids(&scene.network.stations[id].flows) {
                 let wait = &mut next.flows[flow].wait;
@@ -156,5 +144,43 @@ impl Newton {
             }
         }
         if left <= MOST_LEFT { Ok(()) } else { Err(Unsettled) }
+    }
+
+    /// Equation 31, after the last step. A station's doubt is that of its wait as a whole, so its row
+    /// is pushed just hard enough to move it that far if nothing else moved.
+    pub fn spread_doubts(&mut self, scene: &Scene) -> Doubts {
+        for &(id, response) in &self.responses {
+            self.rows[id].restraint = 0.0;
+            self.rows[id].set(response, 0.0);
+        }
+        self.solve(scene, |Row { response, slack, .. }| {
+            response.doubt.wait * (slack + response.gain * response.fullness)
+        });
+        let Self { responses, rows, linear, changes, steps, .. } = self;
+        responses
+            .iter()
+            .zip(&*steps)
+            .for_each(|((id, response), step)| changes[*id] = step * response.stay());
+        linear.react(scene, changes);
+        let own = rows.iter().map(|row| row.response.doubt).collect();
+        Doubts { own, waits: changes.clone(), entries: linear.blocking().collect() }
+    }
+
+    /// Fills `steps` for the given right-hand side, and returns the share of it that is left unsolved.
+    fn solve(&mut self, scene: &Scene, right: impl Fn(&Row) -> f64) -> f64 {
+        let Self { responses, rows, linear, gmres, changes, steps } = self;
+        changes.raw.fill(0.0);
+        steps.clear();
+        steps.extend(responses.iter().map(|&(id, _)| right(&rows[id]) / rows[id].scale));
+        gmres.solve(steps, TOLERANCE, |steps, product| {
+            responses
+                .iter()
+                .zip(steps)
+                .for_each(|((id, response), step)| changes[*id] = step * response.stay());
+            linear.react(scene, changes);
+            for (&(id, _), value) in responses.iter().zip(product) {
+                *value = rows[id].product(changes[id], linear.reactions[id]);
+            }
+        })
     }
 }

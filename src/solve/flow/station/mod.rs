@@ -1,6 +1,7 @@
 //! One sweep over the stations, from the top layer down: new waits from the present ones.
 
 mod branches;
+mod doubt;
 mod finding;
 mod here;
 mod history;
@@ -111,6 +112,7 @@ impl Sweep {
     ) -> Result<(), StationId> {
         self.timeline.update(scene);
         self.census.update(scene, &self.timeline);
+        responses.clear();
         let mut outcome = Ok(());
         for (id, station) in scene.network.stations.iter_enumerated() {
             if let Some(task) = station.task() {

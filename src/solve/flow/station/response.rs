@@ -1,5 +1,6 @@
 //! What a station tells the Newton step, and the guard that keeps it within its capacity.
 
+use super::doubt;
 use super::finding::Finding;
 use super::here::Here;
 use super::outlook::Outlook;
@@ -23,9 +24,10 @@ pub fn respond(
     let next_wait = here.mean(waits, |wait| wait.state.wait);
     let fullness =
         here.mean(findings, |it| it.caller.fullness).max((rate * wait / scene.load.window).min(1.0));
+    let doubt = doubt::assess(here, findings, waits);
     let least = utilization * (wait + service) - service;
     let response =
-        Response { rate, service, wait, next_wait, gain: utilization, fullness, follows_service: 1.0 };
+        Response { rate, service, wait, next_wait, gain: utilization, fullness, follows_service: 1.0, doubt };
     if least > next_wait {
         let faint = 1e-9 * service;
         waits

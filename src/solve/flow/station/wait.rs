@@ -18,6 +18,8 @@ use crate::solve::flow::structure::{FlowId, ids};
 pub struct Wait {
     pub state: FlowState,
     pub for_siblings: f64,
+    /// How far it lies from the wait at a random moment.
+    pub drift: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -122,7 +124,7 @@ impl Arrival<'_> {
         state.for_bursts = self.share(by_bursts + for_relatives, wait);
         state.shape.stretching = 1.0 - state.for_relatives;
         state.shape.stretch_cv2 = stretch_cv2(ahead, ahead * self.dispersion(), servers, state.gain);
-        Wait { state, for_siblings }
+        Wait { state, for_siblings, drift: 0.0 }
     }
 
     /// The wait for relatives in order of arrival. Until the servers are all busy, each only takes one of them.
@@ -191,7 +193,7 @@ impl Arrival<'_> {
         if finding.above.load > 0.0 {
             self.overtake(&mut state);
         }
-        Wait { state, for_siblings }
+        Wait { state, for_siblings, drift: usual - fresh }
     }
 
     /// Equation 23: a queue for threads does not shorten the one for a core below higher priorities.

@@ -1,0 +1,57 @@
+//! How far a solution is likely to be off.
+
+use index_vec::IndexVec;
+
+use super::structure::StationId;
+use crate::model::EntryId;
+
+/// Why a station's wait is less sure than a closed form.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Cause {
+    #[default]
+    Unawaited,
+    PromptCallers,
+    Priorities,
+    Branches,
+    UnevenService,
+    WaitsBelow,
+}
+
+/// The likely error of a station's mean wait, and the cause that has the largest part in it.
+#[derive(Clone, Copy, Default)]
+pub struct Doubt {
+    pub wait: f64,
+    pub cause: Cause,
+}
+
+/// Empty for an exact solution.
+#[derive(Default)]
+pub struct Doubts {
+    pub own: IndexVec<StationId, Doubt>,
+    /// The changes of the mean waits, and of the entries' times until their callers go on, if all
+    /// stations were off by their own doubts at once.
+    pub waits: IndexVec<StationId, f64>,
+    pub entries: IndexVec<EntryId, f64>,
+}
+
+impl Cause {
+    pub const ALL: [Self; 6] = [
+        Self::Unawaited,
+        Self::PromptCallers,
+        Self::Priorities,
+        Self::Branches,
+        Self::UnevenService,
+        Self::WaitsBelow,
+    ];
+
+    /// The mean relative error of a wait that has this cause in full, as simulations of generated
+    /// models show it. No result depends on these, only the warning.
+    pub fn error(self) -> f64 {
+        match self {
+            Self::PromptCallers | Self::Priorities => 0.12,
+            Self::Unawaited => 0.08,
+            Self::UnevenService => 0.06,
+            Self::Branches | Self::WaitsBelow => 0.04,
+        }
+    }
+}
