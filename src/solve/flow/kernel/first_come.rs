@@ -4,21 +4,33 @@
 //! came during its own stay. So its wait drifts away from that of a random moment.
 
 /// Equation 19: the service still to come of a request that is found in service. With several
-/// servers and little load only the first to finish matters, so the `residual` counts less (Tijms).
-pub fn remainder(whole: f64, residual: f64, servers: f64, load: f64) -> f64 {
-    whole + (residual - whole) * (load + (1.0 - load) / servers)
+/// servers and little load only the first to finish matters (Tijms), so the `residual` counts less
+/// beside the `mean`: unless every server has one of the long requests that make it long.
+pub fn remainder(mean: f64, residual: f64, residual_cv2: f64, servers: f64, load: f64) -> f64 {
+    let all_long =
+        if residual > mean { (2.0 / (1.0 + residual_cv2)).min(1.0).powf(servers - 1.0) } else { 0.0 };
+    mean + (residual - mean) * (load + (1.0 - load) * all_long.max(1.0 / servers))
 }
 
 /// Equation 20: how far a caller's own service sets its wait. Others who come back as well take
 /// turns with it, whatever its service.
 pub fn own_weight(returning: f64, others_returning: f64) -> f64 {
-    (1.0 - others_returning) / (1.0 - returning * others_returning).max(f64::MIN_POSITIVE)
+    // Where both always come back, only this keeps the weight from jumping.
+    let slack = 0.02 * others_returning;
+    (1.0 - others_returning + slack) / (1.0 - returning * others_returning + slack)
 }
 
 /// Equation 20: the wait of a caller that is back while the `rest` of its own second phase runs. It has
 /// then overtaken the work that others bring meanwhile, unless it is so full that they never see it go.
 pub fn overtaking(rest: f64, others_load: f64, fullness: f64) -> f64 {
     rest * (1.0 - others_load * (1.0 - fullness * fullness))
+}
+
+/// Equation 20: the factor on a drift at several servers. A queue answers a drift as one fast server
+/// would, by 1/(1 − `gain`), but only the share `slope` of a change in the number found comes back.
+/// That slope is the one at the end of the drift, so the factor is the geometric mean with none.
+pub fn as_one_server(slope: f64, gain: f64, servers: f64) -> f64 {
+    ((1.0 - slope * gain) / (1.0 - gain).max(f64::EPSILON)).clamp(1.0, servers).sqrt()
 }
 
 /// The drift of one flow's wait: `own`, less `per_others` × the mean drift of the others.

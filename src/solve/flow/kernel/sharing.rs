@@ -12,6 +12,12 @@ pub fn shared_time(own: f64, other: f64, separation: f64) -> f64 {
     if short > 0.0 { short / (1.0 + separation * short / long) } else { 0.0 }
 }
 
+/// Equation 22: the time that one more job costs another, over the time that the two share. Others come
+/// meanwhile. It is exact for M/M/1, where the `gain` is the utilization (Coffman, Muntz and Trotter).
+pub fn lingering(gain: f64) -> f64 {
+    2.0 / (2.0 - gain)
+}
+
 /// Equation 22: what a job of a burst counts for, beside one that came at random. A burst of short
 /// jobs is over long before a long job is.
 pub fn burst_weight(own: f64, in_burst: f64) -> f64 {

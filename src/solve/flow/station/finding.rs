@@ -57,6 +57,8 @@ pub struct Finding {
     /// The requests that it finds in service, and waiting.
     pub running: f64,
     pub queued: f64,
+    /// The share of the mean presence that its own trail replaces.
+    pub traced: f64,
     /// Relatives come with the request and not by chance.
     pub siblings: Stock,
     pub trail: Stock,
@@ -82,15 +84,18 @@ impl Backlog {
     fn in_order(here: Here, found: Presence, boundary: (f64, f64), in_session: f64) -> Self {
         let Here { station, totals, pool, .. } = here;
         let (at_reply, at_end) = boundary;
+        let fade = FAINT / (1.0 + found.load / (FAINT * totals.all.load));
         let (faintly, between, left) =
-            (found.plus(totals.all, FAINT), 1.0 - at_reply - at_end, 1.0 - pool.relieved);
+            (found.plus(totals.all, fade), 1.0 - at_reply - at_end, 1.0 - pool.relieved);
         let whole = left * totals.services.limit(ratio(faintly.usual_work, faintly.serving));
         let load = here.load_when_full();
-        let rest =
-            |residual: f64| remainder(whole, left * residual * pool.variability, station.servers, load);
+        let rest = |residual: f64| {
+            let mean = left * faintly.mean_service();
+            remainder(mean, left * residual * pool.variability, totals.residual_cv2, station.servers, load)
+        };
         let residual = totals.residuals.limit(ratio(faintly.residual, faintly.serving));
         let (faint, second_phase) =
-            (FAINT * totals.all.load, at_reply * ratio(totals.all.late, totals.all.rate));
+            (fade * totals.all.load, at_reply * ratio(totals.all.late, totals.all.rate));
         let serving = found.serving + between * found.late + at_end;
         let work = (found.serving + faint) * (whole + between * (rest(residual) - whole))
             + between * found.late * rest(ratio(found.late_residual, found.late));
@@ -183,6 +188,9 @@ impl Finding {
             true => Backlog::shared(found, scene.network.flows[id].slice.mean()),
             false => Backlog::in_order(here, found, boundary, caller.in_session),
         };
+        // No trail makes more requests than the callers' threads can have here.
+        let room = (station.reach - 1.0 - found.count() - found.late - past.siblings.count).max(0.0);
+        let fitting = if extra.count > room { room / extra.count } else { 1.0 };
         let work = |presence: &Presence| presence.residual + presence.queued_work;
         Self {
             backlog: Backlog {
@@ -190,11 +198,12 @@ impl Finding {
                 ..backlog
             },
             caller,
+            traced: 1.0 - rest,
             running: found.serving + found.late,
             queued: found.queued,
             others_fullness,
             siblings: past.siblings,
-            trail: Stock { count: extra.count.max(0.0), work: extra.work.max(0.0) },
+            trail: Stock { count: extra.count.max(0.0), work: extra.work.max(0.0) }.scaled(fitting),
             lasting: 1.0
                 + (lifetimes - 1.0)
                     * ratio(

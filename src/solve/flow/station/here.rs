@@ -9,6 +9,7 @@ use super::totals::Totals;
 use crate::layers::workload::Moments;
 use crate::model::EntryId;
 use crate::solve::flow::census::Census;
+use crate::solve::flow::kernel::sharing::lingering;
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::state::{State, TaskState};
 use crate::solve::flow::structure::{AncestorId, Ancestry, LinkId, Station, StationId, ids};
@@ -46,6 +47,11 @@ impl Here<'_> {
     pub fn load_when_full(&self) -> f64 {
         let load = (self.totals.all.load * self.pool.stretch / self.station.servers).min(1.0);
         load + (1.0 - load) * self.pool.limited
+    }
+
+    /// Equation 22: the factor on a wait for relatives, for those who come meanwhile and share the core.
+    pub fn lingering(&self) -> f64 {
+        if self.station.is_shared() { lingering(self.totals.all.share(self.totals.all.gain)) } else { 1.0 }
     }
 
     /// Equation 13: how many more a request finds because its stream is not Poisson.

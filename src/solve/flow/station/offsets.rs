@@ -61,7 +61,8 @@ impl Offsets {
         self.by_chance.gather(scene, ancestry, visits, |link| passed(link, |pool| pool.beside));
         self.by_relatives.gather(scene, ancestry, visits, |link| passed(link, |pool| pool.relatives_beside));
         let per_found = here.mean(outlooks, |it| it.found.slope) * stretch / station.servers;
-        let per_relative = here.mean(outlooks, |it| it.found.per_relative) * stretch / station.servers;
+        let per_relative =
+            here.mean(outlooks, |it| it.found.per_relative) * stretch / station.servers * here.lingering();
         for id in ancestry.ancestors.indices().filter(|&id| scene.network.pool(ancestry.task(id)).queues()) {
             let sooner = per_found * gone(here, interlock.bypassing[id]) * self.by_chance.0[id].both;
             self.relieved[ancestry.task(id)] += scene.copies(here.id, ancestry.task(id)) * sooner;

@@ -9,6 +9,9 @@ use crate::results::ratio;
 use crate::solve::flow::newton::Response;
 use crate::solve::flow::structure::ids;
 
+/// The share of a stay over which the guard takes over. It shapes the steps, and not the solution.
+const ONSET: f64 = 1e-4;
+
 /// Equation 29. No approximation may let a station carry more than it can: while it does, its waits grow.
 pub fn respond(
     here: Here,
@@ -24,17 +27,6 @@ pub fn respond(
     let next_wait = here.mean(waits, |wait| wait.state.wait);
     let fullness =
         here.mean(findings, |it| it.caller.fullness).max((rate * wait / scene.load.window).min(1.0));
-    let doubt = doubt::assess(here, findings, waits);
-    let least = utilization * (wait + service) - service;
-    let response =
-        Response { rate, service, wait, next_wait, gain: utilization, fullness, follows_service: 1.0, doubt };
-    if least > next_wait {
-        let faint = 1e-9 * service;
-        waits
-            .iter_mut()
-            .for_each(|Wait { state, .. }| state.wait = least * (state.wait + faint) / (next_wait + faint));
-        return Response { next_wait: least, ..response };
-    }
     let others = 1.0 - ratio(here.mean(findings, |it| it.caller.count), totals.all.count()).min(1.0);
     let never_dropped = match station.room {
         Some(_) => here.mean_of(
@@ -43,9 +35,24 @@ pub fn respond(
         None => 1.0,
     };
     let per_found = here.mean(outlooks, |it| it.found.slope) * stretch * here.pool.backlogged;
+    let gain = per_found * utilization * others * never_dropped;
+    let least = (utilization * (wait + service) - service).max(next_wait);
+    if least > next_wait {
+        let faint = 1e-9 * service;
+        waits
+            .iter_mut()
+            .for_each(|Wait { state, .. }| state.wait = least * (state.wait + faint) / (next_wait + faint));
+    }
+    // A solution can lie just where the guard sets in, and the Newton step must not jump there.
+    let guarded = (least - next_wait) / (least - next_wait + ONSET * (wait + service));
     Response {
-        gain: per_found * utilization * others * never_dropped,
-        follows_service: 1.0 - here.pool.limited,
-        ..response
+        rate,
+        service,
+        wait,
+        next_wait: least,
+        gain: gain + guarded * (utilization - gain),
+        fullness,
+        follows_service: 1.0 - here.pool.limited * (1.0 - guarded),
+        doubt: doubt::assess(here, findings, waits),
     }
 }

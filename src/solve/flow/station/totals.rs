@@ -65,7 +65,9 @@ impl Totals {
                 (squares + own.rate * m1 * m1, second + own.rate * m2, third + own.rate * m3);
         }
         let (all, servers) = (totals.all, scene.network.stations[station].servers);
-        let gain = if servers == 1.0 { all.load.min(1.0) } else { all.share(all.gain) };
+        let is_shared = scene.network.stations[station].is_shared();
+        let gain =
+            if is_shared && servers > 1.0 { all.share(all.gain) } else { (all.load / servers).min(1.0) };
         totals.retention = (totals.retention / all.load * gain).min(1.0 - 1e-12);
         totals.persistence = ratio(third, 3.0 * second);
         totals.cv2 = (ratio(second, squares) - 1.0).max(0.0);

@@ -6,7 +6,9 @@ use super::outlook::Outlook;
 use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
-use crate::solve::flow::kernel::first_come::{Balance, Drift, overtaking, own_weight, remainder};
+use crate::solve::flow::kernel::first_come::{
+    Balance, Drift, as_one_server, overtaking, own_weight, remainder,
+};
 use crate::solve::flow::kernel::sharing::{burst_weight, relatives_dispersion, shared_time, stretch_cv2};
 use crate::solve::flow::kernel::spread::Ahead;
 use crate::solve::flow::presence::FAINT;
@@ -40,7 +42,10 @@ pub fn of_each(here: Here, findings: &[Finding], outlooks: &[Outlook], stretch: 
     if here.station.is_shared() {
         // The trail shares the core with those who find it, and waits as long as they do.
         let caused: f64 = arrivals.clone().map(|it| here.census.flows[it.id].rate * it.sharing_trail()).sum();
-        waits.extend(arrivals.map(|arrival| arrival.shared(ratio(caused, here.totals.trail.rate))));
+        let usual =
+            arrivals.clone().map(|it| here.census.flows[it.id].rate * it.sharing_siblings()).sum::<f64>()
+                / here.totals.all.load;
+        waits.extend(arrivals.map(|arrival| arrival.shared(ratio(caused, here.totals.trail.rate), usual)));
     } else {
         let in_session = arrivals.clone().map(|it| it.weight() * it.finding.caller.in_session).sum();
         let in_session = ratio(in_session, arrivals.clone().map(|it| it.weight()).sum());
@@ -104,17 +109,25 @@ impl Arrival<'_> {
         self.sharing(Stock { work: trail.work * lasting, ..trail })
     }
 
-    /// Equation 22. `by_finders` is what a request of the trail waits for those who come after it.
-    fn shared(&self, by_finders: f64) -> Wait {
+    /// For each sibling that it finds there is one that finds it.
+    fn sharing_siblings(&self) -> f64 {
+        2.0 * self.outlook.found.per_relative / self.here.station.servers
+            * self.sharing(self.finding.siblings)
+    }
+
+    /// Equation 22. `by_finders` is what a request of the trail waits for those who come after it, and
+    /// `usual` what all wait for siblings in a unit of service.
+    fn shared(&self, by_finders: f64, usual: f64) -> Wait {
         let Self { here, finding, outlook, .. } = *self;
         let (backlog, servers, ahead) = (&finding.backlog, here.station.servers, outlook.found.ahead);
         let (step, per_relative) = (backlog.step / servers, outlook.found.per_relative / servers);
         let by_bursts = ahead * step * backlog.in_bursts * burst_weight(backlog.step, backlog.burst_service);
         let stretched = ahead * step * (1.0 - backlog.in_bursts) + by_bursts;
-        // For each sibling that it finds there is one that finds it.
-        let for_siblings = 2.0 * per_relative * self.sharing(finding.siblings);
+        let for_siblings = self.sharing_siblings();
         let for_trail =
             per_relative * (self.sharing_trail() + here.timeline.flows[self.id].share * by_finders);
+        let stretched =
+            (stretched + (here.lingering() - 1.0) * (for_siblings - usual * backlog.step)).max(0.0);
         let (for_relatives, wait) = (for_siblings + for_trail, stretched + for_siblings + for_trail);
         let mut state = self.state(
             wait,
@@ -153,7 +166,7 @@ impl Arrival<'_> {
         let Self { here, finding, outlook, stretch, .. } = *self;
         let (backlog, caller, servers) = (&finding.backlog, &finding.caller, here.station.servers);
         let last = (1.0 - here.pool.relieved) * caller.last_service;
-        let own = remainder(backlog.whole, last, servers, here.load_when_full()).min(last);
+        let own = remainder(backlog.whole, last, 1.0, servers, here.load_when_full()).min(last);
         let own = backlog.whole + own_weight(caller.returning, others_in_session) * (own - backlog.whole);
         let prompt = own + finding.others_fullness * (backlog.pinned - own);
         let (all_busy, relatives) =
@@ -175,8 +188,12 @@ impl Arrival<'_> {
         let (backlog, found, each) = (&finding.backlog, &outlook.found, stretch / here.station.servers);
         let queued = (found.ahead - found.all_busy).max(0.0) * backlog.preceding;
         let fresh = each * (found.all_busy * (backlog.step + backlog.first) + queued * backlog.step);
-        // Below higher priorities, what a prompt caller finds is in the backlog already.
-        let drift = drift * (1.0 - finding.above_share);
+        // What a prompt caller finds of its own trail, or of higher priorities, is in the backlog already.
+        let gain = outlook.count / (found.ahead + here.station.servers) * (1.0 - finding.others_fullness);
+        let drift = as_one_server(found.slope, gain, here.station.servers)
+            * drift
+            * (1.0 - finding.traced * (1.0 - finding.others_fullness))
+            * (1.0 - finding.above_share);
         let after = |visits: f64| (fresh + visits * drift).max(0.0);
         let (usual, own_late) = (after(finding.caller.visits), self.for_own_second_phase());
         let (for_siblings, for_trail) = (self.behind(finding.siblings), self.behind(finding.trail));
@@ -187,7 +204,8 @@ impl Arrival<'_> {
         let mut state = FlowState {
             usual: finding.caller.last_service - here.census.flows[self.id].mean_service(),
             overtaking: finding.own_late.count / here.station.servers,
-            fresh_wait: usual - after(1.0 / (1.0 - here.totals.retention)),
+            fresh_wait: usual
+                - after(1.0 / (1.0 - if here.station.servers > 1.0 { gain } else { here.totals.retention })),
             ..self.state(wait, own_late + for_siblings + for_trail, dispersion)
         };
         if finding.above.load > 0.0 {

@@ -20,7 +20,7 @@ fn the_remainder_gives_the_wait_of_erlang_service() {
         let (count, rate) = (f64::from(servers), f64::from(servers) * load);
         let all_busy = m_m_c(rate, count, 200).chance(|n| n >= servers);
         // An arrival waits for one remainder, and then for a departure for each who is queued.
-        let wait = all_busy * remainder(1.0, 0.75, count, load) / (count * (1.0 - load));
+        let wait = all_busy * remainder(1.0, 0.75, 0.8, count, load) / (count * (1.0 - load));
         assert_near(wait, erlang_wait(rate, servers), tolerance);
     }
 }
@@ -77,7 +77,7 @@ fn the_balance_of_work_is_exact_for_one_user_among_open_load() {
 
 #[test]
 fn extremes() {
-    assert_near(remainder(1.0, 250.5, 1e6, 0.0), 1.0, 1e-3);
+    assert_near(remainder(1.0, 250.5, 3.0, 1e6, 0.0), 1.0, 1e-3);
     assert_within(&[own_weight(1.0, 1.0), own_weight(0.0, 0.0), own_weight(1.0, 0.0)], 0.0, 1.0);
     assert_eq!(Drift::mean([Drift::default()].into_iter()), 0.0);
     for (time, share) in [(0.0, 0.0), (0.0, 1.0), (1e9, 1.0)] {
