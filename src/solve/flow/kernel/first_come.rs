@@ -28,9 +28,8 @@ pub fn overtaking(rest: f64, others_load: f64, fullness: f64) -> f64 {
 
 /// Equation 20: the factor on a drift at several servers. A queue answers a drift as one fast server
 /// would, by 1/(1 − `gain`), but only the share `slope` of a change in the number found comes back.
-/// That slope is the one at the end of the drift, so the factor is the geometric mean with none.
 pub fn as_one_server(slope: f64, gain: f64, servers: f64) -> f64 {
-    ((1.0 - slope * gain) / (1.0 - gain).max(f64::EPSILON)).clamp(1.0, servers).sqrt()
+    ((1.0 - slope * gain) / (1.0 - gain).max(f64::EPSILON)).clamp(1.0, servers)
 }
 
 /// The drift of one flow's wait: `own`, less `per_others` × the mean drift of the others.

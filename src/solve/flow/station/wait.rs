@@ -192,7 +192,7 @@ impl Arrival<'_> {
         let gain = outlook.count / (found.ahead + here.station.servers) * (1.0 - finding.others_fullness);
         let drift = as_one_server(found.slope, gain, here.station.servers)
             * drift
-            * (1.0 - finding.traced * (1.0 - finding.others_fullness))
+            * (1.0 - finding.traced)
             * (1.0 - finding.above_share);
         let after = |visits: f64| (fresh + visits * drift).max(0.0);
         let (usual, own_late) = (after(finding.caller.visits), self.for_own_second_phase());
