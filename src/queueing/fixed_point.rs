@@ -4,15 +4,13 @@
 //! over, in which a component that changes direction halves its step. Components should be
 //! logarithms, so that all have one scale.
 
-/// How many earlier steps Anderson's extrapolation combines.
-const DEPTH: usize = 5;
-/// Steps without a new best residual after which a spell of damping begins.
-const PATIENCE: u32 = 12;
 /// How far an extrapolation may go beyond plain substitution.
 const REACH: f64 = 1.0;
 
+/// The extrapolation combines `DEPTH` earlier steps. A spell of damping begins after `PATIENCE` steps
+/// without a new best residual.
 #[derive(Clone, Debug)]
-pub struct FixedPoint {
+pub struct Anderson<const DEPTH: usize, const PATIENCE: u32> {
     last_residual: Vec<f64>,
     last_image: Vec<f64>,
     /// Changes in the residual and in the image over the latest steps, as rings.
@@ -30,7 +28,9 @@ pub struct FixedPoint {
     spell: u32,
 }
 
-impl FixedPoint {
+pub type FixedPoint = Anderson<5, 12>;
+
+impl<const DEPTH: usize, const PATIENCE: u32> Anderson<DEPTH, PATIENCE> {
     pub fn new(size: usize) -> Self {
         let zeros = || vec![0.0; size];
         Self {
@@ -38,7 +38,7 @@ impl FixedPoint {
             last_image: zeros(),
             residual_changes: std::array::from_fn(|_| zeros()),
             image_changes: std::array::from_fn(|_| zeros()),
-            products: Default::default(),
+            products: [[0.0; DEPTH]; DEPTH],
             history: 0,
             damping: vec![1.0; size],
             best_point: zeros(),

@@ -157,7 +157,7 @@ impl Census {
         self.felt.gather(scene, ancestry, |flow| flows[flow].size, not_full);
         self.critical.gather(scene, ancestry, |flow| flows[flow].size, critical);
         self.ranks.gather(scene, id, flows, &self.tasks);
-        let fresh = |flow: FlowId| flows[flow].rate * scene.state.flows[flow].fresh_wait;
+        let fresh = |flow: FlowId| flows[flow].stock().count * scene.state.flows[flow].fresh;
         self.fresh
             .gather(scene, ancestry, fresh, |link| pool(link).map_or(1.0, |it| it.beside) * critical(link));
     }

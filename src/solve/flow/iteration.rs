@@ -14,6 +14,9 @@ use crate::diagnostic::Diagnostic;
 use crate::results::SolverRun;
 use crate::solve::{Problem, Trace, failure};
 
+/// Sweeps in a row that may give no numbers.
+const MOST_RETREATS: u32 = 10;
+
 /// Converged means that neither a whole sweep nor the whole Newton step after it would move an
 /// unknown by more than the tolerance, and that the iterations inside both succeeded.
 pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> Result<Doubts, Diagnostic> {
@@ -27,7 +30,7 @@ pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> R
         kinds.push(kind);
         stations.push(station);
     });
-    let mut stepper = Stepper::new(&kinds);
+    let (mut stepper, mut retreats) = (Stepper::new(&kinds), 0);
     loop {
         run.iterations += 1;
         packing.pack(&mut solution.state, &mut point);
@@ -58,13 +61,14 @@ pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> R
         if residual <= settings.tolerance && inner.is_none() {
             return Ok(newton.spread_doubts(&scene));
         }
-        if run.iterations >= settings.max_iterations || !residual.is_finite() {
+        retreats = if residual.is_finite() { 0 } else { retreats + 1 };
+        if run.iterations >= settings.max_iterations || retreats > MOST_RETREATS {
             let found = failure::not_converged(model, place, run.iterations, residual);
             return Err(inner
                 .into_iter()
                 .fold(found, |found, failure| found.note(format!("in that iteration, {failure}"))));
         }
-        stepper.advance(&mut point, &image, stepped.0);
+        stepper.advance(&mut point, &image, if residual.is_finite() { stepped.0 } else { residual });
         packing.unpack(&point, &mut solution.state);
         solution.update();
     }

@@ -111,8 +111,8 @@ impl Packing {
                 (&mut flow.overtaking, Kind::Share),
                 (&mut flow.for_bursts, Kind::Share),
                 (&mut flow.for_relatives, Kind::Share),
-                (&mut flow.usual, Kind::Shift(scale / MINOR)),
-                (&mut flow.fresh_wait, Kind::Shift(scale / MINOR)),
+                (&mut flow.usual, Kind::Size(1.0)),
+                (&mut flow.fresh, Kind::Shift(1.0 / MINOR)),
             ];
             unknowns.into_iter().for_each(|(value, kind)| visit(value, kind, station));
         }

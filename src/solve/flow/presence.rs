@@ -127,7 +127,7 @@ impl Presence {
             load: rate * total.mean,
             serving,
             residual: serving * (ratio(reply.mean_square() / 2.0, reply.mean) + after.mean),
-            usual_work: serving * (total.mean + state.usual).max(0.0),
+            usual_work: serving * total.mean * state.usual,
             queued,
             queued_work: queued * total.mean,
             late: rate * after.mean,

@@ -18,15 +18,15 @@ pub struct FlowState {
     pub steepness: f64,
     /// The relative fall of the flow for a relative rise of its stay: 0 if open, 1 if always here.
     pub fullness: f64,
-    /// How much longer its callers' visits are in general than these.
+    /// The service time of its callers' visits in general, over that of these.
     pub usual: f64,
     /// The chance of finding the caller's own second phase.
     pub overtaking: f64,
     /// The shares of the wait that are for relatives, and for any burst.
     pub for_relatives: f64,
     pub for_bursts: f64,
-    /// How much shorter the wait would be if all found the queue as their callers left it.
-    pub fresh_wait: f64,
+    /// The share of the stay that would go if all found the queue as their callers left it.
+    pub fresh: f64,
     /// How much longer the target takes for these requests than for its average one.
     pub offset: f64,
 }
@@ -100,7 +100,7 @@ impl FlowState {
 impl State {
     /// With no waiting anywhere.
     pub fn idle(model: &Layered, network: &Network) -> Self {
-        let flow = FlowState { steepness: 1.0, ..FlowState::default() };
+        let flow = FlowState { steepness: 1.0, usual: 1.0, ..FlowState::default() };
         let task = |(id, task): (TaskId, &Task)| {
             let company =
                 1.0 - 1.0 / task.threads().as_f64().min(network.stations[network.of_task[id]].reach.max(1.0));

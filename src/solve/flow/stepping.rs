@@ -2,17 +2,20 @@
 
 use super::damping::Damping;
 use super::packing::Kind;
-use crate::queueing::FixedPoint;
+use crate::queueing::Anderson;
 
 /// The residuals below which extrapolation begins, and above which it is given up.
-const NEAR: f64 = 0.1;
+const NEAR: f64 = 0.3;
 const LOST: f64 = 1.0;
 /// Each time that it is given up, it begins again only this much nearer.
 const WARIER: f64 = 0.3;
 
 pub struct Stepper {
     damping: Damping,
-    anderson: FixedPoint,
+    /// A large model has many slow modes at once, so it remembers many steps and is patient.
+    anderson: Anderson<16, 40>,
+    /// The last point that had an image.
+    last: Vec<f64>,
     near: f64,
     is_near: bool,
 }
@@ -21,18 +24,25 @@ impl Stepper {
     pub fn new(kinds: &[Kind]) -> Self {
         Self {
             damping: Damping::new(kinds),
-            anderson: FixedPoint::new(kinds.len()),
+            anderson: Anderson::new(kinds.len()),
+            last: Vec::new(),
             near: NEAR,
             is_near: false,
         }
     }
 
-    /// Moves `point`, which lies `residual` from its `image`, to the next one to try.
+    /// Moves `point`, which lies `residual` from its `image`, to the next one to try. From a point
+    /// that an extrapolation took out of all sense, it goes half the way back.
     pub fn advance(&mut self, point: &mut [f64], image: &[f64], residual: f64) {
         if self.is_near && residual > LOST {
             (self.is_near, self.near) = (false, self.near * WARIER);
             self.anderson.restart();
         }
+        if !residual.is_finite() {
+            return point.iter_mut().zip(&self.last).for_each(|(value, last)| *value = (*value + last) / 2.0);
+        }
+        self.last.clear();
+        self.last.extend_from_slice(point);
         self.is_near |= residual < self.near;
         if self.is_near { self.anderson.advance(point, image) } else { self.damping.advance(point, image) }
     }

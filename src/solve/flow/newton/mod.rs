@@ -28,6 +28,9 @@ const TOLERANCE: f64 = 1e-4;
 const MOST_LEFT: f64 = 0.1;
 /// The share of the largest relative residual that is added to the diagonal (Levenberg and Marquardt).
 const CAUTION: f64 = 0.2;
+/// The share of its fullness that a station adds too. Stations that the same users saturate can trade
+/// their queues almost freely, and the system would be singular in that direction.
+const STIFFNESS: f64 = 0.3;
 
 /// What a sweep found at one station.
 #[derive(Clone, Copy, Default)]
@@ -94,7 +97,7 @@ impl Row {
         let response = self.response;
         let swings = step * self.last_step < 0.0 && step.abs() > (0.4 * self.last_step.abs()).max(1e-3);
         self.restraint = if swings { (2.0 * self.restraint + 0.5).min(100.0) } else { 0.8 * self.restraint };
-        self.last_step = step;
+        self.last_step = if step.is_finite() { step } else { 0.0 };
         // A station that is far off is not left there, whatever the linear system says.
         let residual = response.relative_residual();
         let is_lost = !step.is_finite() || (step * residual <= 0.0 && residual.abs() > 0.5);
@@ -130,7 +133,9 @@ impl Newton {
         let Self { responses, rows, linear, .. } = self;
         let largest =
             responses.iter().map(|(_, response)| response.relative_residual().abs()).fold(0.0, f64::max);
-        responses.iter().for_each(|&(id, response)| rows[id].set(response, CAUTION * largest));
+        responses.iter().for_each(|&(id, response)| {
+            rows[id].set(response, CAUTION * largest + STIFFNESS * response.fullness)
+        });
         linear.prepare(scene, |flow: FlowId| {
             rows[scene.network.flows[flow].station].response.weight(next.flows[flow].wait)
         });

@@ -141,7 +141,8 @@ impl Caller {
             fullness,
             visits,
             returning,
-            in_session: ratio((returning - by_fullness).max(0.0), 1.0 - by_fullness),
+            // Where fullness explains nearly all, what is left is noise.
+            in_session: (returning - by_fullness).max(0.0) / (1.0 - 0.95 * by_fullness),
             usual_service: usual.mean_service(),
             last_service: (past.visits.work + FAINT * usual.mean_service()) / (visits + FAINT),
             reply_share: 1.0 - ratio(usual.late, usual.load).clamp(0.0, 1.0),

@@ -94,6 +94,7 @@ impl Arrival<'_> {
             gain: gain + (1.0 - gain) * ratio(inside, count + inside),
             steepness: outlook.steepness,
             fullness: finding.caller.fullness,
+            usual: 1.0,
             ..FlowState::default()
         }
     }
@@ -201,16 +202,18 @@ impl Arrival<'_> {
             self.balanced(usual + own_late, (usual - fresh).abs() + own_late) + for_siblings + for_trail;
         let wait = wait.max(self.least_wait());
         let dispersion = each * backlog.step * (self.dispersion() + here.totals.residual_cv2);
+        let kept = if here.station.servers > 1.0 { gain } else { here.totals.retention };
+        let service = here.census.flows[self.id].mean_service();
         let mut state = FlowState {
-            usual: finding.caller.last_service - here.census.flows[self.id].mean_service(),
+            usual: ratio(finding.caller.last_service, service).max(0.0),
             overtaking: finding.own_late.count / here.station.servers,
-            fresh_wait: usual
-                - after(1.0 / (1.0 - if here.station.servers > 1.0 { gain } else { here.totals.retention })),
+            fresh: usual - after(1.0 / (1.0 - kept)),
             ..self.state(wait, own_late + for_siblings + for_trail, dispersion)
         };
         if finding.above.load > 0.0 {
             self.overtake(&mut state);
         }
+        state.fresh = ratio(state.fresh, state.wait + service).clamp(-1.0, 1.0);
         Wait { state, for_siblings, drift: usual - fresh }
     }
 
@@ -253,8 +256,7 @@ impl Arrival<'_> {
         let (servers, preempts) = (here.station.servers, here.station.scheduling == Scheduling::Preemptive);
         let waiting = finding.above.overtake(finding.above_share, servers);
         state.shape.dispersion = state.shape.dispersion * waiting.factor + waiting.dispersion;
-        state.fresh_wait =
-            (state.fresh_wait + finding.built_up * finding.above_share * state.wait) * waiting.factor;
+        state.fresh = (state.fresh + finding.built_up * finding.above_share * state.wait) * waiting.factor;
         state.wait *= waiting.factor;
         if preempts {
             // With several cores, a request is pushed out only when all are taken (Bondi and Buzen).
