@@ -23,6 +23,7 @@ mod station;
 mod stepping;
 mod structure;
 mod sums;
+mod task_census;
 mod timeline;
 mod view;
 mod weakness;

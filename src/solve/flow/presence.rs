@@ -110,7 +110,7 @@ impl Additive for Presence {
 }
 
 impl Presence {
-    /// Equation 6: the mean presence of a flow, by Little's law.
+    /// Equation 1: the mean presence of a flow, by Little's law.
     pub fn of_flow(rate: f64, state: FlowState, service: Timing<Moments>, scheduling: Scheduling) -> Self {
         let Timing { reply, total } = service;
         let after = Moments {

@@ -2,13 +2,13 @@
 
 use index_vec::IndexVec;
 
-use super::census::TaskCensus;
 use super::kernel::priority::Underneath;
 use super::presence::{Additive, Presence};
 use super::scene::Scene;
 use super::state::FlowState;
 use super::structure::{FlowId, Holder, Station, StationId, ids};
 use super::sums::Sums;
+use super::task_census::TaskCensus;
 use crate::model::{Scheduling, TaskId};
 use crate::results::ratio;
 

@@ -22,7 +22,7 @@ pub struct Caused<T> {
 pub struct Sums<T>(pub IndexVec<AncestorId, Caused<T>>);
 
 impl<T: Additive> Sums<T> {
-    /// Equation 7. `passed` weighs what an ancestor hands on to its callers.
+    /// Equation 6. `passed` weighs what an ancestor hands on to its callers.
     pub fn gather(
         &mut self,
         scene: &Scene,

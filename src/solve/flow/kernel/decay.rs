@@ -38,8 +38,8 @@ impl Decay {
         Self { kept, added: Stock::default() }
     }
 
-    /// Equation 9: E[exp(−T/`lifetime`)] for a time T with the given mean and `cv2`. It is exact for an
-    /// exponential time with or without an atom at zero, and right to second order for any.
+    /// Equation 10: E[exp(−T/`lifetime`)] for a time T with the given mean and `cv2`. It is exact for an
+    /// exponential time and for a slice with a `cv2` above 1, and right to second order for any.
     pub fn over(mean: f64, cv2: f64, lifetime: f64) -> Self {
         if mean <= 0.0 || lifetime <= 0.0 {
             return Self::keeping(f64::from(mean <= 0.0));

@@ -17,7 +17,7 @@ pub struct Feedback {
 }
 
 impl Feedback {
-    /// Equation 8: the fall of the whole queue for each request that is taken out of it.
+    /// Equation 7: the fall of the whole queue for each request that is taken out of it.
     pub fn amplification(&self) -> f64 {
         let returned = self.own_share + self.others_share * (1.0 - self.others_fullness);
         1.0 / (1.0 - self.gain * returned).max(LEAST_SLACK)
@@ -29,7 +29,7 @@ impl Feedback {
     }
 }
 
-/// Equation 15: the chance that a caller is back before the queue has forgotten its last visit.
+/// Equation 11: the chance that a caller is back before the queue has forgotten its last visit.
 pub fn return_chance(fullness: f64, others_fullness: f64, gain: f64) -> f64 {
     let slack = (1.0 - gain * (1.0 - fullness.max(others_fullness))).max(LEAST_SLACK);
     (fullness / slack).min(1.0)

@@ -82,7 +82,9 @@ impl Balance {
         let spare = (1.0 - self.others_load).max(f64::EPSILON);
         let balanced = (self.service + self.free * self.away) / spare - self.reply - self.away;
         let doubt = (self.away + self.service * self.others_fullness / spare) / spare;
-        let weight = drift * drift / (drift * drift + doubt * doubt).max(f64::MIN_POSITIVE);
-        wait + weight * (balanced.max(0.0) - wait)
+        // A gap wider than the drift is no error of the drift.
+        let gap = balanced.max(0.0) - wait;
+        let doubt = doubt.hypot(gap * gap / drift.max(f64::MIN_POSITIVE));
+        wait + gap * drift * drift / (drift * drift + doubt * doubt).max(f64::MIN_POSITIVE)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Legend: n the number found, c the servers, M the number of sources, b their bunching, t their
 //! intensity, and H(a) the holding time with a = min(n, c) servers busy. The weights are those of
-//! a birth-death process, w(n)/w(n − 1) = t · (1 − (n − 1)/M) · (1 + b(a − 1)) · H(a)/a, and t is set
+//! a birth-death process, w(n)/w(n − 1) = t · (1 − (n − 1)/M) · (1 − b + b(a − 1)/H) · H(a)/a, and t is set
 //! so that n has the given mean. The arrival's own relatives, k of them, come on top.
 
 use super::Pace;
@@ -103,7 +103,7 @@ impl Found {
 }
 
 impl Shape<'_> {
-    /// Equation 11. `tilt` is ln t less its value in a fluid system. It carries over as the next guess.
+    /// Equation 14. `tilt` is ln t less its value in a fluid system. It carries over as the next guess.
     pub fn find(mut self, mean: f64, tilt: &mut f64) -> Result<Found, Unsettled> {
         if !mean.is_finite() {
             *tilt = 0.0;

@@ -53,7 +53,7 @@ impl Pace {
     /// Of servers that do not slow each other down.
     pub const INDEPENDENT: Self = Self { floor: 0.0, excess: Vec::new(), group: 1.0 };
 
-    /// Equation 12. A thread alone takes `alone` in all. It holds one of `hosts` at a time, and each
+    /// Equation 15. A thread alone takes `alone` in all. It holds one of `hosts` at a time, and each
     /// of `pools` while it is at some of the hosts, so a pool only bounds the pace.
     pub fn new(threads: f64, alone: f64, hosts: &[Stage], pools: &[Stage]) -> Self {
         let groups = (threads as usize).clamp(2, MOST_GROUPS);
@@ -88,7 +88,7 @@ impl Pace {
         self
     }
 
-    /// Equation 13: the factor on the excess that brings the curve's mean near the known one, which is 1.
+    /// Equation 16: the factor on the excess that brings the curve's mean near the known one, which is 1.
     /// Arrivals run among `busy` threads and meet an `excess` on average. The caller scales the whole
     /// curve by what remains. The curve gives way the more, the more `inexact` it is, from 0 to 1.
     pub fn anchor(&self, busy: f64, excess: f64, all_busy: f64, inexact: f64) -> (f64, f64) {

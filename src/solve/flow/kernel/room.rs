@@ -51,7 +51,7 @@ struct Departures {
 }
 
 impl Room {
-    /// Equation 22.
+    /// Equation 27.
     pub fn admit(&self) -> Admission {
         let [first, lost, waiting] = if self.load < LEAST_LOAD { self.light() } else { self.busy(self.load) };
         // For each departure, in intervals: the time with a free server.

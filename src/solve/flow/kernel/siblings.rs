@@ -25,7 +25,7 @@ pub fn overlap(own: Course, other: Course) -> f64 {
     later * other.stay / (other.stay + own.lag).max(f64::MIN_POSITIVE)
 }
 
-/// What one server adds to a join by doing the branches' `work` in turn: the sum less the longest.
+/// Equation 26: what one server adds to a join by doing the branches' `work` in turn: the sum less the longest.
 pub fn serial_excess(work: impl Iterator<Item = Time>) -> f64 {
     let (sum, longest) =
         work.fold((0.0, Time::default()), |(sum, longest), time| (sum + time.mean(), longer(longest, time)));

@@ -72,7 +72,7 @@ impl Time {
         }
     }
 
-    /// The sum with an independent time.
+    /// Equation 2: the sum with an independent time.
     pub fn then(self, next: Self) -> Self {
         if !(self.is_bounded() && next.is_bounded()) {
             return Self::UNBOUNDED;

@@ -176,7 +176,7 @@ impl Branches {
             })
     }
 
-    /// Equations 20 and 21, for the station in hand.
+    /// Equation 26, for the station in hand.
     pub fn couple(&mut self, here: Here, findings: &[Finding], waits: &[Wait], stretch: f64) {
         if self.present.is_empty() {
             return;

@@ -1,5 +1,7 @@
 //! What a request finds at a station, in the terms of the station's scheduling.
 
+use super::backlog::Backlog;
+use super::caller::Caller;
 use super::here::Here;
 use super::others::Others;
 use super::past::Past;
@@ -8,46 +10,9 @@ use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::feedback::return_chance;
-use crate::solve::flow::kernel::first_come::remainder;
 use crate::solve::flow::kernel::priority::Above;
 use crate::solve::flow::presence::{Additive, FAINT, Presence};
 use crate::solve::flow::structure::FlowId;
-
-/// Who is there at a random moment, as requests that each take an exponential time of mean `step`.
-#[derive(Clone, Copy, Default)]
-pub struct Backlog {
-    pub serving: f64,
-    pub queued: f64,
-    pub step: f64,
-    /// What the first departure takes more. That bunches the queue.
-    pub first: f64,
-    /// What one in service needs straight after a departure, and the same if all of them come back.
-    pub whole: f64,
-    pub pinned: f64,
-    /// The share of the queue that goes first.
-    pub preceding: f64,
-    /// Under sharing: the share that came in bursts, and the service time of one of those.
-    pub in_bursts: f64,
-    pub burst_service: f64,
-}
-
-/// The user or thread that holds the request, as a caller of this station.
-#[derive(Clone, Copy)]
-pub struct Caller {
-    /// The count that it excludes, and the share of the rate.
-    pub count: f64,
-    pub thinned: f64,
-    pub fullness: f64,
-    /// Its earlier visits that still count, and the chance of any.
-    pub visits: f64,
-    pub returning: f64,
-    /// The part of that chance which its fullness does not explain: it is in a run of visits.
-    pub in_session: f64,
-    /// Its service time: in general, and on those visits. The share of it up to the reply.
-    pub usual_service: f64,
-    pub last_service: f64,
-    pub reply_share: f64,
-}
 
 #[derive(Clone, Copy)]
 pub struct Finding {
@@ -73,81 +38,6 @@ pub struct Finding {
     pub above_share: f64,
     /// The part of that share which a caller who came straight back would not find.
     pub built_up: f64,
-}
-
-impl Backlog {
-    pub fn count(&self) -> f64 {
-        self.serving + self.queued
-    }
-
-    /// Equation 19. With the chance of `boundary`, the request comes as a slice of the task ends.
-    fn in_order(here: Here, found: Presence, boundary: (f64, f64), in_session: f64) -> Self {
-        let Here { station, totals, pool, .. } = here;
-        let (at_reply, at_end) = boundary;
-        let fade = FAINT / (1.0 + found.load / (FAINT * totals.all.load));
-        let (faintly, between, left) =
-            (found.plus(totals.all, fade), 1.0 - at_reply - at_end, 1.0 - pool.relieved);
-        let whole = left * totals.services.limit(ratio(faintly.usual_work, faintly.serving));
-        let load = here.load_when_full();
-        let rest = |residual: f64| {
-            let mean = left * faintly.mean_service();
-            remainder(mean, left * residual * pool.variability, totals.residual_cv2, station.servers, load)
-        };
-        let residual = totals.residuals.limit(ratio(faintly.residual, faintly.serving));
-        let (faint, second_phase) =
-            (fade * totals.all.load, at_reply * ratio(totals.all.late, totals.all.rate));
-        let serving = found.serving + between * found.late + at_end;
-        let work = (found.serving + faint) * (whole + between * (rest(residual) - whole))
-            + between * found.late * rest(ratio(found.late_residual, found.late));
-        let step = (work + second_phase) / (serving + faint);
-        let pinned =
-            ((found.serving + between * found.late_alone + faint) * whole + second_phase) / (serving + faint);
-        let first = pool.in_order * (step - whole).max(0.0) * (1.0 - in_session);
-        Self {
-            serving: serving * (1.0 + pool.surplus),
-            queued: ratio(found.queued_work * left * pool.backlogged, step - first),
-            step: step - first,
-            first,
-            whole,
-            pinned,
-            ..Self::default()
-        }
-    }
-
-    fn shared(found: Presence, service: f64) -> Self {
-        Self {
-            queued: found.count(),
-            step: service,
-            in_bursts: ratio(found.bursts, found.count()).min(1.0),
-            burst_service: ratio(found.burst_work, found.bursts),
-            ..Self::default()
-        }
-    }
-}
-
-impl Caller {
-    fn new(here: Here, id: FlowId, others: &Others, past: &Past, others_fullness: f64) -> Self {
-        let (own, flow, all) = (others.own, here.census.flows[id], &here.totals.all);
-        // Branches of one request are here together, and count as one in its holders' time.
-        let count = own.count().max(0.0) / (1.0 + past.siblings.count);
-        let fullness = (count * (1.0 + ratio(own.cushion, own.size).max(0.0))).min(1.0);
-        let usual = own.plus(flow, FAINT * ratio(all.rate, flow.rate));
-        let visits = past.visits.count.max(0.0);
-        let returning = (visits / (1.0 + here.totals.retention * visits)).min(1.0);
-        let by_fullness = return_chance(fullness, others_fullness, here.scene.state.flows[id].gain);
-        Self {
-            count,
-            thinned: ratio(others.excluded.rate, all.rate),
-            fullness,
-            visits,
-            returning,
-            // Where fullness explains nearly all, what is left is noise.
-            in_session: (returning - by_fullness).max(0.0) / (1.0 - 0.95 * by_fullness),
-            usual_service: usual.mean_service(),
-            last_service: (past.visits.work + FAINT * usual.mean_service()) / (visits + FAINT),
-            reply_share: 1.0 - ratio(usual.late, usual.load).clamp(0.0, 1.0),
-        }
-    }
 }
 
 impl Finding {

@@ -45,7 +45,7 @@ impl<T: Additive> Excluded<T> {
 }
 
 impl<T: Additive> Interlock<T> {
-    /// Equation 10, for the figure that `sums` has gathered.
+    /// Equation 9, for the figure that `sums` has gathered.
     pub fn descend(&mut self, here: Here) {
         let Here { scene, ancestry, .. } = here;
         self.entering.clear();

@@ -1,6 +1,8 @@
 //! One sweep over the stations, from the top layer down: new waits from the present ones.
 
+mod backlog;
 mod branches;
+mod caller;
 mod doubt;
 mod finding;
 mod here;

@@ -5,9 +5,9 @@ use index_vec::IndexVec;
 use crate::layers::workload::Moments;
 use crate::model::{EntryId, TaskId};
 use crate::results::ratio;
-use crate::solve::flow::census::TaskCensus;
 use crate::solve::flow::kernel::{Pace, Stage};
 use crate::solve::flow::scene::Scene;
+use crate::solve::flow::task_census::TaskCensus;
 
 pub struct Pool {
     pub pace: Pace,

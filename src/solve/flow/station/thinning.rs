@@ -6,9 +6,9 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::model::{EntryId, TaskId};
 use crate::results::ratio;
-use crate::solve::flow::census::TaskCensus;
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::structure::{FlowId, ids};
+use crate::solve::flow::task_census::TaskCensus;
 
 /// A pool with more entries than this tells them apart only in groups.
 const MOST_GROUPS: usize = 32;

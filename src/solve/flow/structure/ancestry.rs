@@ -145,7 +145,7 @@ impl Builder<'_> {
         ancestry
     }
 
-    /// Equation 23. Two requests come from one replica with a chance of 1 over the larger of their fan-ins.
+    /// Equation 28. Two requests come from one replica with a chance of 1 over the larger of their fan-ins.
     fn count_replicas(&self, ancestry: &mut Ancestry) {
         let replicas = |holder: &Holder| self.model.tasks[holder.task].replicas as f64;
         let mut order: Vec<HolderId> =

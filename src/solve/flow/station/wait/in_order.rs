@@ -1,146 +1,22 @@
-//! From what requests find to how long they wait.
+//! Waits in order of arrival, and below higher priorities.
 
-use super::finding::Finding;
-use super::here::Here;
-use super::outlook::Outlook;
+use super::{Arrival, Wait};
 use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::first_come::{
     Balance, Drift, as_one_server, overtaking, own_weight, remainder,
 };
-use crate::solve::flow::kernel::sharing::{burst_weight, relatives_dispersion, shared_time, stretch_cv2};
-use crate::solve::flow::kernel::spread::Ahead;
-use crate::solve::flow::presence::FAINT;
-use crate::solve::flow::state::{FlowState, WaitShape};
-use crate::solve::flow::structure::{FlowId, ids};
+use crate::solve::flow::state::FlowState;
 
-/// One flow's next state, and what others need to know of it.
-#[derive(Clone, Copy)]
-pub struct Wait {
-    pub state: FlowState,
-    pub for_siblings: f64,
-    /// How far it lies from the wait at a random moment.
-    pub drift: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Arrival<'a> {
-    here: Here<'a>,
-    id: FlowId,
-    finding: &'a Finding,
-    outlook: &'a Outlook,
-    /// The holding time with all threads busy, over its mean.
-    stretch: f64,
-}
-
-/// Fills `waits` with one for each flow.
-pub fn of_each(here: Here, findings: &[Finding], outlooks: &[Outlook], stretch: f64, waits: &mut Vec<Wait>) {
-    let flows = ids(&here.station.flows).zip(findings).zip(outlooks);
-    let arrivals = flows.map(|((id, finding), outlook)| Arrival { here, id, finding, outlook, stretch });
-    waits.clear();
-    if here.station.is_shared() {
-        // The trail shares the core with those who find it, and waits as long as they do.
-        let caused: f64 = arrivals.clone().map(|it| here.census.flows[it.id].rate * it.sharing_trail()).sum();
-        let usual =
-            arrivals.clone().map(|it| here.census.flows[it.id].rate * it.sharing_siblings()).sum::<f64>()
-                / here.totals.all.load;
-        waits.extend(arrivals.map(|arrival| arrival.shared(ratio(caused, here.totals.trail.rate), usual)));
-    } else {
-        let in_session = arrivals.clone().map(|it| it.weight() * it.finding.caller.in_session).sum();
-        let in_session = ratio(in_session, arrivals.clone().map(|it| it.weight()).sum());
-        let others =
-            Drift::mean(arrivals.clone().map(|it| it.drift(in_session).times(it.finding.caller.visits)));
-        waits.extend(arrivals.map(|arrival| arrival.in_order(arrival.drift(in_session).at(others))));
-    }
+pub fn waits<'a>(arrivals: impl Iterator<Item = Arrival<'a>> + Clone, waits: &mut Vec<Wait>) {
+    let in_session = arrivals.clone().map(|it| it.weight() * it.finding.caller.in_session).sum();
+    let in_session = ratio(in_session, arrivals.clone().map(|it| it.weight()).sum());
+    let others = Drift::mean(arrivals.clone().map(|it| it.drift(in_session).times(it.finding.caller.visits)));
+    waits.extend(arrivals.map(|arrival| arrival.in_order(arrival.drift(in_session).at(others))));
 }
 
 impl Arrival<'_> {
-    fn ahead(&self) -> Ahead {
-        Ahead {
-            by_chance: self.outlook.found.ahead,
-            relatives: self.finding.relatives().count * self.outlook.found.per_relative,
-            steepness: self.outlook.steepness,
-            servers: self.here.station.servers,
-            stretch: self.stretch,
-        }
-    }
-
-    /// Of the number ahead: its variance over its mean.
-    fn dispersion(&self) -> f64 {
-        match self.here.station.servers {
-            1.0 => self.ahead().dispersion(self.finding.others_fullness),
-            _ => ratio(self.outlook.found.ahead_variance, self.outlook.found.ahead),
-        }
-    }
-
-    /// The share that `part` has in `wait`, fading out with the wait itself.
-    fn share(&self, part: f64, wait: f64) -> f64 {
-        let service = self.here.totals.all.mean_service().min(self.here.census.flows[self.id].mean_service());
-        ratio(part, wait + FAINT * service).min(1.0)
-    }
-
-    fn state(&self, wait: f64, for_relatives: f64, dispersion: f64) -> FlowState {
-        let Self { here, finding, outlook, .. } = *self;
-        let (gain, count) = (self.ahead().gain(), here.totals.all.count());
-        // A pool that is not full answers through the waits below it as well.
-        let inside = here.station.task().map_or(0.0, |task| here.census.tasks[task].elastic)
-            * (1.0 - outlook.found.all_busy);
-        let chance = (outlook.found.all_busy + outlook.found.filling * finding.relatives().count).min(1.0);
-        FlowState {
-            wait,
-            shape: WaitShape { dispersion, chance, ..WaitShape::default() },
-            for_relatives: self.share(for_relatives, wait),
-            gain: gain + (1.0 - gain) * ratio(inside, count + inside),
-            steepness: outlook.steepness,
-            fullness: finding.caller.fullness,
-            usual: 1.0,
-            ..FlowState::default()
-        }
-    }
-
-    /// How long the request shares a core with `relatives` that it finds.
-    fn sharing(&self, relatives: Stock) -> f64 {
-        let service = ratio(relatives.work, relatives.count);
-        relatives.count * shared_time(self.finding.backlog.step, service, self.here.totals.separation)
-    }
-
-    fn sharing_trail(&self) -> f64 {
-        let Finding { trail, lasting, .. } = *self.finding;
-        self.sharing(Stock { work: trail.work * lasting, ..trail })
-    }
-
-    /// For each sibling that it finds there is one that finds it.
-    fn sharing_siblings(&self) -> f64 {
-        2.0 * self.outlook.found.per_relative / self.here.station.servers
-            * self.sharing(self.finding.siblings)
-    }
-
-    /// Equation 22. `by_finders` is what a request of the trail waits for those who come after it, and
-    /// `usual` what all wait for siblings in a unit of service.
-    fn shared(&self, by_finders: f64, usual: f64) -> Wait {
-        let Self { here, finding, outlook, .. } = *self;
-        let (backlog, servers, ahead) = (&finding.backlog, here.station.servers, outlook.found.ahead);
-        let (step, per_relative) = (backlog.step / servers, outlook.found.per_relative / servers);
-        let by_bursts = ahead * step * backlog.in_bursts * burst_weight(backlog.step, backlog.burst_service);
-        let stretched = ahead * step * (1.0 - backlog.in_bursts) + by_bursts;
-        let for_siblings = self.sharing_siblings();
-        let for_trail =
-            per_relative * (self.sharing_trail() + here.timeline.flows[self.id].share * by_finders);
-        let stretched =
-            (stretched + (here.lingering() - 1.0) * (for_siblings - usual * backlog.step)).max(0.0);
-        let (for_relatives, wait) = (for_siblings + for_trail, stretched + for_siblings + for_trail);
-        let mut state = self.state(
-            wait,
-            for_relatives,
-            step * relatives_dispersion(finding.relatives().count, here.totals.cv2),
-        );
-        state.for_bursts = self.share(by_bursts + for_relatives, wait);
-        state.shape.stretching = 1.0 - state.for_relatives;
-        state.shape.stretch_cv2 = stretch_cv2(ahead, ahead * self.dispersion(), servers, state.gain);
-        Wait { state, for_siblings, drift: 0.0 }
-    }
-
     /// The wait for relatives in order of arrival. Until the servers are all busy, each only takes one of them.
     fn behind(&self, relatives: Stock) -> f64 {
         let (here, found) = (self.here, &self.outlook.found);
