@@ -60,3 +60,15 @@ fn mistakes_in_a_grid_are_refused_before_it_starts() {
     refuses("--vary cores=1..2 --shard 3/2", "K from 1 to N");
     lqd_on(SIZING, "sweep - --vary cores=1ms,2ms").exits(1);
 }
+
+#[test]
+fn a_full_processor_is_named_before_the_pool_that_it_fills() {
+    let model = "param threads = 1\nprocessor host cores 2
+        client u population 400 think 1 { call pool.e }
+        task pool on host threads threads { entry e { demand 0.01; delay 0.01 } }";
+    for (threads, busiest) in [(4, "pool"), (32, "host"), (64, "host")] {
+        lqd_on(model, &format!("sweep - --vary threads={threads}"))
+            .exits(0)
+            .reports(&format!("{busiest} 100.0%"));
+    }
+}

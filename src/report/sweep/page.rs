@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Heading, Row, charts};
 use crate::report::document::{Cell, Document, Table, Tone};
+use crate::report::keys::Key;
 use crate::report::warnings;
 use crate::results::units::counted;
 
@@ -11,6 +12,8 @@ use crate::results::units::counted;
 const ROWS_BESIDE_PICTURES: usize = 2000;
 const SOURCES_SHOWN: usize = 6;
 const NOTES_SHOWN: usize = 5;
+/// A full processor fills the pool above it too, so it counts as the busier when they are this close.
+const TIE: f64 = 0.001;
 
 pub fn page(heading: &Heading, rows: &[Row], pictures: bool) -> Document {
     let (tone, verdict) = verdict(heading, rows);
@@ -111,7 +114,8 @@ fn cells(heading: &Heading, answers: &[usize], row: &Row) -> Vec<Cell> {
         .zip(&row.figures)
         .filter(|(key, _)| !key.is_answer)
         .filter_map(|(key, found)| Some((key, (*found)?)));
-    let busiest = loads.max_by(|a, b| a.1.value.total_cmp(&b.1.value));
+    let rank = |key: &Key, share: f64| if key.kind() == "processor" { share + TIE } else { share };
+    let busiest = loads.max_by(|a, b| rank(a.0, a.1.value).total_cmp(&rank(b.0, b.1.value)));
     let (name, share) = busiest
         .map_or((Cell::Empty, Cell::Empty), |(key, found)| (Cell::Text(key.owner()), Cell::Share(found)));
     let met =
