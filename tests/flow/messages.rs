@@ -1,20 +1,52 @@
 //! What the user is told: weak spots, layers and the trace.
 
+use crate::assert_exact;
 use crate::run::{assert_near, at, json, lqd, lqd_on};
-use crate::{assert_exact, solve};
 
 #[test]
-fn a_weak_spot_is_named_and_points_to_verify() {
-    let model = |think: u32| {
+fn a_warning_names_the_figure_in_doubt_and_points_to_verify() {
+    let model = |log: &str| {
         format!(
-            "client u population 6 think {think} {{ call s.e times 2 }}
-             task s {{ entry e {{ demand 0.2; call db.e; phase 2 {{ demand 1 }} }} }}
-             task db {{ entry e {{ demand 0.1 }} }}"
+            "client u population 4 think 5 {{ call s.e exactly 1; send {log}.log exactly 1 }}
+             client sound think 1 {{ demand 1 }}
+             task s {{ entry e {{ demand 0.05 }}; entry log {{ demand 1 }} }}
+             task other {{ entry log {{ demand 1 }} }}"
         )
     };
-    lqd_on(&model(10), "solve -").exits(0).says("W0521").says("task `s`").says("`lqd verify`");
-    assert_eq!(solve(&model(10))["diagnostics"][0]["code"], "W0521");
-    assert_eq!(lqd_on(&model(1000), "solve -").exits(0).err, "");
+    lqd_on(&model("s"), "solve -")
+        .exits(0)
+        .says("warning[W0521]: the response time of `u` may be 10% or more off")
+        .says("`lqd verify`");
+    // Nobody waits behind the sends there.
+    assert!(!lqd_on(&model("other"), "solve -").exits(0).err.contains("W0521"));
+}
+
+#[test]
+fn a_warning_names_the_station_and_its_cause() {
+    let prompt = "client u population 7 think 10 { call s.e times 8 }
+        task s { entry e { demand 0.1 }; entry long arrivals 0.2 { demand 3 } }";
+    let ran = lqd_on(prompt, "solve -").exits(0).says("the response times of `u` and `s.long` may");
+    ran.says("task `s` is").says("busy, and its callers come straight back, with short and long requests");
+    let late = "task u { entry e arrivals 0.15 { call s.e exactly 1 } }
+        task s { entry e { demand 0.5; phase 2 { demand 1 } }; entry log arrivals 0.5 { phase 2 { demand 1.1 } } }";
+    // 0.15 × 1.5 + 0.5 × 1.1
+    lqd_on(late, "solve -")
+        .exits(0)
+        .says("task `s` is 77.5% busy, and much of that is sends or work after a reply");
+}
+
+#[test]
+fn a_warning_names_a_pool_only_where_it_magnifies_the_error() {
+    let solved = |rate: f64| {
+        let model = format!(
+            "task pool {{ entry e arrivals {rate} {{ delay 2; call s.e exactly 1 }} }}
+             task sender threads inf {{ entry e arrivals 0.15 {{ send s.log exactly 3 }} }}
+             task s {{ entry e {{ demand 0.2 }}; entry log {{ demand 1 }} }}"
+        );
+        lqd_on(&model, "solve -").exits(0).says("the response time of `pool.e` may").says("task `s` is")
+    };
+    solved(0.28).says("task `pool` is").says("busy, so a small error there is a large one here");
+    assert!(!solved(0.2).err.contains("task `pool` is"));
 }
 
 #[test]
