@@ -1,4 +1,4 @@
-use super::super::first_come::{Balance, Drift, own_weight, remainder};
+use super::super::first_come::{Balance, Drift, as_one_server, overtaking, own_weight, remainder};
 use super::*;
 
 /// M/E₂/c with a mean service of 1, by the number present and the number in their second stage.
@@ -34,7 +34,16 @@ fn the_own_weight_is_the_chance_that_the_others_stop_coming_back_first() {
             1 => vec![(own, 0), (1.0 - own, 3)],
             _ => vec![(1.0, 0)],
         });
-        assert_near(own_weight(own, others), chain.chance(|it| it == 2) / chain.chance(|it| it >= 2), EXACT);
+        // The slack that keeps it from jumping counts only where others come back.
+        let tolerance = if others > 0.0 { 0.01 } else { EXACT };
+        assert_near(
+            own_weight(own, others),
+            chain.chance(|it| it == 2) / chain.chance(|it| it >= 2),
+            tolerance,
+        );
+    }
+    for (own, others) in [(1.0, 1.0 - 1e-6), (1.0 - 1e-6, 1.0)] {
+        assert_near(own_weight(own, others), own_weight(1.0, 1.0), 1e-3);
     }
 }
 
@@ -73,6 +82,36 @@ fn the_balance_of_work_is_exact_for_one_user_among_open_load() {
         assert_near(balance.wait(99.0, 1e9), wait, 1e-6);
         assert_eq!(balance.wait(99.0, 0.0), 99.0);
     }
+}
+
+#[test]
+fn a_caller_overtakes_the_work_that_comes_during_the_rest_of_its_second_phase() {
+    for (rest, rate, service) in [(2.0, 0.1, 3.0), (0.5, 1.6, 0.5)] {
+        // Whether the caller is back, and the others who have come since its second phase began.
+        let chain = Chain::solve((false, 0), |(is_back, others): (bool, i32)| {
+            let next = if is_back { (1.0 / rest, (false, 0)) } else { (1.0, (true, others)) };
+            vec![(rate * f64::from(others < 80), (is_back, others + 1)), next]
+        });
+        let [found, left] = [false, true].map(|stage| {
+            chain.mean(|(at, others)| f64::from(at == stage) * f64::from(others) * service)
+                / chain.chance(|(at, _)| at == stage)
+        });
+        // Its wait, beyond that of a caller who is back just as the phase ends.
+        assert_near(overtaking(rest, rate * service, 0.0), rest + found - left, EXACT);
+        // Others who are all there already bring nothing more.
+        assert_near(overtaking(rest, rate * service, 1.0), rest, EXACT);
+    }
+}
+
+#[test]
+fn a_drift_at_several_servers_grows_as_the_stay_at_one_does() {
+    for (slope, gain, servers) in [(1.0, 0.9, 1.0), (1.0, 0.5, 4.0), (0.6, 0.7, 2.0), (0.2, 0.8, 6.0)] {
+        let drift = as_one_server(slope, gain, servers);
+        let fed_back = (0..400).fold(0.0, |wait, _| drift + slope * gain * wait);
+        assert_near(fed_back, m_m_c(gain, 1.0, 400).mean(f64::from) / gain, EXACT);
+    }
+    // The factor can at most undo the division of the work among the servers.
+    assert_eq!([0.99, 1.0, 3.0].map(|gain| as_one_server(0.1, gain, 4.0)), [4.0; 3]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use super::super::priority::Above;
+use super::super::priority::{Above, Underneath};
 use super::*;
 
 #[test]
@@ -51,6 +51,42 @@ fn a_caller_races_the_backlog() {
     let back_within = |time: f64| integral(80.0, |t| (-t / 3.0).exp() / 3.0 * (-t / time).exp());
     let above = Above { load: 0.5, residual: 1.0, bound: 0.0 };
     assert_near(above.not_rebuilt(0.25, 1.0), back_within(1.0 + 4.0), 1e-6);
+}
+
+#[test]
+fn the_least_stay_at_one_core_is_that_of_the_formulas_for_priorities() {
+    // Both classes are exponential, the higher with a mean of 2 and the lower of 1.5.
+    for (high, low) in [(0.2, 0.3), (0.05, 0.1), (0.0, 0.6)] {
+        let (taken, own) = (2.0 * high, 1.5 * low);
+        let residual = 2.0 * taken + 1.5 * own;
+        let cobham = residual / ((1.0 - taken) * (1.0 - taken - own));
+        let pool = |backlog, undisturbed| Underneath {
+            cores: 1.0,
+            taken,
+            backlog,
+            present: 1.5 * own,
+            demand: 1.5,
+            undisturbed,
+        };
+        // Without preemption, those above wait for whoever is in service.
+        let at_the_head = pool(taken * (2.0 + residual / (1.0 - taken)), 1.5);
+        assert_near(at_the_head.least_stay(1.0, 1.0, low * cobham), cobham + 1.5, EXACT);
+        let stay = cobham + 1.5 / (1.0 - taken);
+        let preempted = pool(2.0 * taken / (1.0 - taken), 0.0);
+        assert_near(preempted.least_stay(1.0, 1.0, low * stay - own), stay, EXACT);
+    }
+}
+
+#[test]
+fn the_least_stay_at_several_cores_is_a_bound() {
+    for (cores, rate) in [(2.0, 1.9), (4.0, 2.0)] {
+        let chain = m_m_c(rate, cores, 800);
+        let pool =
+            Underneath { cores, taken: 0.0, backlog: 0.0, present: rate, demand: 1.0, undisturbed: 0.0 };
+        let stay = chain.mean(f64::from) / rate;
+        // It lies between Erlang's wait and his stay.
+        assert_within(&[pool.least_stay(1.0, 1.0, rate * (stay - 1.0))], stay - 1.0, stay);
+    }
 }
 
 #[test]

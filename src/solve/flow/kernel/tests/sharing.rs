@@ -1,4 +1,6 @@
-use super::super::sharing::{burst_weight, relatives_dispersion, separation, shared_time, stretch_cv2};
+use super::super::sharing::{
+    burst_weight, lingering, relatives_dispersion, separation, shared_time, stretch_cv2,
+};
 use super::*;
 
 /// Two jobs that start together share the core until the shorter one ends.
@@ -47,6 +49,23 @@ fn the_wait_for_relatives_agrees_with_an_enumeration() {
         let mean = f64::from(batch - 1) / 2.0;
         let square: f64 = (0..batch).map(f64::from).map(|ahead| ahead * cv2 + ahead * ahead).sum();
         assert_near(relatives_dispersion(mean, cv2), (square / f64::from(batch) - mean * mean) / mean, EXACT);
+    }
+}
+
+#[test]
+fn one_more_job_costs_what_it_does_in_a_chain_of_a_shared_core() {
+    for load in [0.0, 0.4, 0.9] {
+        // The others beside one job. When it ends the chain starts again, so its stay is the time between ends.
+        let stay = |found: i32| {
+            let share = |others: i32| 1.0 / f64::from(others + 1);
+            let chain = Chain::solve(found, |n| {
+                vec![(load * f64::from(n < 150), n + 1), (1.0 - share(n), n - 1), (share(n), found)]
+            });
+            1.0 / chain.mean(share)
+        };
+        for found in [0, 5] {
+            assert_near(lingering(load) * shorter(1, 1.0, 1.0), stay(found + 1) - stay(found), 1e-6);
+        }
     }
 }
 
