@@ -14,7 +14,7 @@ const SERVER: &str = "tasks/s/entries/e/response_time";
 const DROPPED: &str = "tasks/s/entries/e/drop_probability";
 
 #[track_caller]
-fn assert_as_simulated(model: &str, paths: &[&str], tolerance: f64) {
+pub fn assert_as_simulated(model: &str, paths: &[&str], tolerance: f64) {
     let mut settings = SimulationSettings::default();
     (settings.seed, settings.precision, settings.threads) = (1, Some(0.01), Some(1));
     let simulated = Model::compile("model", model).unwrap().simulate(&settings).unwrap();
@@ -97,7 +97,7 @@ fn branches_of_users_at_one_task() {
         Chain::solve(0, |n: i32| vec![(f64::from(6 - (n + 1) / 2) / 12.0, n + 2), (n.min(1).into(), n - 1)]);
     let throughput = requests.chance(|n| n > 0) / 2.0;
     assert_approximates(&model(12, 2, 1), &[(USER, 6.0 / throughput - 12.0)], AIM);
-    const TOO_LOW_AT_TWO_THREADS: f64 = 0.08;
+    const TOO_LOW_AT_TWO_THREADS: f64 = 0.07;
     assert_as_simulated(&model(5, 3, 2), &[USER], TOO_LOW_AT_TWO_THREADS);
 }
 
@@ -131,6 +131,44 @@ fn a_prompt_caller_with_short_requests_among_long_ones() {
     assert_approximates(closed, &[(USER, prompt_response(0.5, 0.5, 10.0, |n| f64::from(4 - n) / 60.0))], AIM);
 }
 
+#[test]
+fn many_users_with_calls_in_a_row_among_long_requests_at_two_threads() {
+    let model = "client u population 8 think 30 { call s.short exactly 5 }
+        task s threads 2 { entry short { delay 0.5 }; entry long arrivals 0.25 { delay 5 } }";
+    assert_as_simulated(model, &[USER, "tasks/s/entries/long/response_time"], AIM);
+}
+
+#[test]
+fn calls_in_a_row_among_long_requests_at_several_threads() {
+    for (threads, rate) in [(2, 0.25), (6, 0.9)] {
+        let model = format!(
+            "client u population 2 think 10 {{ call s.short exactly 5 }}
+             task s threads {threads} {{ entry short {{ delay 0.1 }}; entry long arrivals {rate} {{ delay 5 }} }}"
+        );
+        assert_as_simulated(&model, &[USER, "tasks/s/entries/long/response_time"], AIM);
+    }
+}
+
+#[test]
+fn one_thread_that_calls_and_forwards_to_one_server() {
+    let model = "client u population 4 think 8 { call front.e exactly 1 }
+        task front { entry e { demand 0.5; call s.e exactly 1; forward s.e } }
+        task s { entry e { demand 1 } }";
+    assert_as_simulated(model, &[USER], AIM);
+}
+
+#[test]
+fn a_fork_and_a_single_call_on_one_shared_core() {
+    let model = format!(
+        "processor p scheduling ps
+         task u threads inf {{ entry e arrivals 0.1 {{ {} }} }}
+         task v threads inf {{ entry e arrivals 0.2 {{ call s.e exactly 1 }} }}
+         task s on p threads inf {{ entry e {{ demand 1 }} }}",
+        parallel(5, "call s.e exactly 1")
+    );
+    assert_as_simulated(&model, &[USER, "tasks/v/response_time", SERVER], AIM);
+}
+
 fn ranked(scheduling: &str, threads_above: &str, threads: u32) -> String {
     format!(
         "processor p scheduling {scheduling}
@@ -143,34 +181,24 @@ fn ranked(scheduling: &str, threads_above: &str, threads: u32) -> String {
 fn few_threads_under_preemption_wait_as_many_do() {
     // One core serves each task in order of arrival, wherever its requests queue.
     let response = (1.0 + (0.2 * 8.0 + 0.4 * 2.0) / (2.0 * (1.0 - 0.8))) / (1.0 - 0.4);
-    const TOO_LOW_AT_TWO_THREADS: f64 = 0.45;
-    const TOO_LOW_AT_FOUR_THREADS: f64 = 0.36;
-    for (above, threads, tolerance) in [
-        ("1", 1, AIM),
-        ("inf", 1, AIM),
-        ("inf", 2, TOO_LOW_AT_TWO_THREADS),
-        ("inf", 4, TOO_LOW_AT_FOUR_THREADS),
-        ("inf", 16, AIM),
-    ] {
+    for (above, threads) in [("1", 1), ("inf", 1), ("inf", 2), ("inf", 4), ("inf", 16)] {
         let model = ranked("preemptive", above, threads);
-        assert_approximates(&model, &[(USER, 2.0 / (1.0 - 0.4))], 0.01);
-        assert_approximates(&model, &[(SERVER, response)], tolerance);
+        assert_approximates(&model, &[(USER, 2.0 / (1.0 - 0.4)), (SERVER, response)], 0.01);
     }
 }
 
 #[test]
 fn few_threads_under_head_of_line_priority() {
-    const TOO_HIGH_AT_ONE_THREAD: f64 = 0.2;
-    const TOO_LOW_AT_TWO_THREADS: f64 = 0.42;
-    const TOO_LOW_WITH_ONE_THREAD_EACH: f64 = 0.47;
+    const TOO_LOW_WITH_ONE_THREAD_EACH: f64 = 0.2;
     // Cobham's formula holds while a request of the higher task is at the core whenever there is one.
     let residual = (0.2 * 8.0 + 0.4 * 2.0) / 2.0;
-    for (threads, tolerance) in [(1, TOO_HIGH_AT_ONE_THREAD), (2, TOO_LOW_AT_TWO_THREADS)] {
+    for threads in [1, 2] {
         let model = ranked("hol", "inf", threads);
         assert_approximates(&model, &[(USER, 2.0 + residual / (1.0 - 0.4))], 0.01);
-        assert_approximates(&model, &[(SERVER, 1.0 + residual / ((1.0 - 0.4) * (1.0 - 0.8)))], tolerance);
+        assert_approximates(&model, &[(SERVER, 1.0 + residual / ((1.0 - 0.4) * (1.0 - 0.8)))], 0.01);
     }
-    assert_as_simulated(&ranked("hol", "1", 1), &[USER, SERVER], TOO_LOW_WITH_ONE_THREAD_EACH);
+    assert_as_simulated(&ranked("hol", "1", 1), &[USER], TOO_LOW_WITH_ONE_THREAD_EACH);
+    assert_as_simulated(&ranked("hol", "1", 1), &[SERVER], AIM);
 }
 
 #[test]
@@ -184,7 +212,7 @@ fn a_pipeline_of_constant_stages_waits_as_long_as_its_slowest_would() {
 
 #[test]
 fn a_constant_stage_smooths_the_flow_into_an_exponential_one() {
-    const TOO_LITTLE_SMOOTHING: f64 = 0.16;
+    const TOO_LITTLE_SMOOTHING: f64 = 0.15;
     let model = "task u { entry e arrivals 0.4 { demand 2 cv2 0; phase 2 { send s.e exactly 1 } } }
         task s { entry e { demand 1.5 } }";
     assert_as_simulated(model, &[SERVER], TOO_LITTLE_SMOOTHING);
@@ -206,7 +234,7 @@ fn bursts_of_sends() {
 
 #[test]
 fn bursts_into_a_limited_queue() {
-    const TOO_LOW_FOR_BURSTS_OF_ONE_SIZE: f64 = 0.09;
+    const TOO_LOW_FOR_BURSTS_OF_ONE_SIZE: f64 = 0.08;
     let model = "task u threads inf { entry e arrivals 0.2 { send s.e exactly 4 } }
         task s queue 5 { entry e { demand 1 } }";
     let chain = Chain::solve(0, |n: i32| vec![(0.2, (n + 4).min(6)), (n.min(1).into(), n - 1)]);
@@ -220,7 +248,7 @@ fn bursts_into_a_limited_queue() {
 
 #[test]
 fn a_limited_queue_with_variable_service() {
-    const TOO_MANY_DROPS_AT_THREE_THREADS: f64 = 0.11;
+    const TOO_MANY_DROPS_AT_THREE_THREADS: f64 = 0.1;
     for (threads, places, rate, tolerance) in
         [(1, 3, 0.7, 0.01), (3, 4, 2.7, TOO_MANY_DROPS_AT_THREE_THREADS)]
     {
@@ -245,27 +273,35 @@ fn a_limited_queue_with_variable_service() {
 
 #[test]
 fn a_pool_that_only_computes_is_as_fast_as_its_cores() {
-    const TOO_LOW_WITH_ONE_SPARE_THREAD: f64 = 0.08;
     let response = Chain::birth_death(1000, |_| 2.85, |n| n.min(3.0)).mean(f64::from) / 2.85;
     for scheduling in ["fcfs", "ps"] {
-        for (threads, tolerance) in [(3, 0.01), (4, TOO_LOW_WITH_ONE_SPARE_THREAD), (6, AIM), (9, AIM)] {
+        for threads in [3, 4, 6, 9] {
             let model = format!(
                 "processor p cores 3 scheduling {scheduling}
                  task s on p threads {threads} {{ entry e arrivals 2.85 {{ demand 1 }} }}"
             );
-            assert_approximates(&model, &[(SERVER, response)], tolerance);
+            assert_approximates(&model, &[(SERVER, response)], 0.01);
+        }
+    }
+}
+
+#[test]
+fn spare_threads_on_two_nearly_full_cores() {
+    for (scheduling, threads) in [("fcfs", 3), ("fcfs", 4), ("ps", 3), ("ps", 4)] {
+        for load in [0.95, 0.99] {
+            let model = format!(
+                "processor p cores 2 scheduling {scheduling}
+                 task s on p threads {threads} {{ entry e arrivals 2 * {load} {{ demand 1 }} }}"
+            );
+            // M/M/2.
+            assert_approximates(&model, &[(SERVER, 1.0 / (1.0 - load * load))], 0.01);
         }
     }
 }
 
 #[test]
 fn a_pool_that_also_waits_near_saturation() {
-    const TOO_LOW_WITH_SPARE_THREADS: f64 = 0.11;
-    for (scheduling, threads, rate, tolerance) in [
-        ("ps", 3, 1.8, AIM),
-        ("fcfs", 6, 2.7, TOO_LOW_WITH_SPARE_THREADS),
-        ("ps", 9, 2.7, TOO_LOW_WITH_SPARE_THREADS),
-    ] {
+    for (scheduling, threads, rate) in [("ps", 3, 1.8), ("fcfs", 6, 2.7), ("ps", 9, 2.7)] {
         // The number present, and those of them at the cores.
         let chain = Chain::solve((0, 0), |(n, computing): (i32, i32)| {
             vec![
@@ -278,7 +314,7 @@ fn a_pool_that_also_waits_near_saturation() {
             "processor p cores 3 scheduling {scheduling}
              task s on p threads {threads} {{ entry e arrivals {rate} {{ delay 0.5; demand 1 }} }}"
         );
-        assert_approximates(&model, &[(SERVER, chain.mean(|(n, _)| n.into()) / rate)], tolerance);
+        assert_approximates(&model, &[(SERVER, chain.mean(|(n, _)| n.into()) / rate)], AIM);
     }
 }
 
@@ -290,8 +326,8 @@ fn open_load_waits_for_both_phases() {
 
 #[test]
 fn users_meet_second_phases() {
-    const TOO_HIGH_AT_ONE_THREAD: f64 = 0.11;
-    const TOO_HIGH_AT_TWO_THREADS: f64 = 0.22;
+    const TOO_HIGH_AT_ONE_THREAD: f64 = 0.065;
+    const TOO_HIGH_AT_TWO_THREADS: f64 = 0.15;
     for (users, think, threads, first, second, tolerance) in [
         (1, 1.0, 1, 0.5, 2.0, 0.01),
         (4, 6.0, 1, 0.5, 1.0, TOO_HIGH_AT_ONE_THREAD),

@@ -1,21 +1,56 @@
-//! A replicated model and its expansion agree within 1%, in both wirings.
+//! A replicated model and its expansion agree, in both wirings.
 
+use crate::kinds::assert_as_simulated;
 use crate::run::{at, lqd_on};
 use crate::{compare, members, solve};
 
+const WIRINGS: [&str; 2] = ["concentrated", "diffused"];
+const AGREEMENT: f64 = 0.01;
+/// Where one task is reached by fans of different widths, the two forms are approximated differently.
+const AGREEMENT_WITH_DIFFERENT_FANS: f64 = 0.04;
+const FROM_SIMULATION: f64 = 0.03;
+
 #[track_caller]
 fn assert_agrees_with_its_expansion(model: &str) {
+    assert_near_its_expansion(model, AGREEMENT);
+}
+
+/// The simulator is the judge of both forms. `client` is the name of the one source.
+#[track_caller]
+fn assert_both_forms_are_as_simulated(model: &str, client: &str) {
+    assert_near_its_expansion(model, AGREEMENT_WITH_DIFFERENT_FANS);
+    assert_as_simulated(model, &[&format!("tasks/{client}/response_time")], FROM_SIMULATION);
+    for wiring in WIRINGS {
+        assert_as_simulated(
+            &expand(model, wiring),
+            &[&format!("tasks/{client}_1/response_time")],
+            FROM_SIMULATION,
+        );
+    }
+}
+
+fn expand(model: &str, wiring: &str) -> String {
+    lqd_on(model, &format!("expand - --wiring {wiring}")).exits(0).out
+}
+
+#[track_caller]
+fn assert_near_its_expansion(model: &str, tolerance: f64) {
     let replicated = solve(model);
     let count: f64 = members(&replicated, "tasks").map(|(_, task)| at(task, "replicas")).sum();
     let mut faults = Vec::new();
-    for wiring in ["concentrated", "diffused"] {
-        let full = solve(&lqd_on(model, &format!("expand - --wiring {wiring}")).exits(0).out);
+    for wiring in WIRINGS {
+        let full = solve(&expand(model, wiring));
         assert_eq!(members(&full, "tasks").count() as f64, count);
         for (name, task) in members(&full, "tasks") {
             let original = &replicated["tasks"][name.split('_').next().unwrap()];
             faults.extend(["throughput", "response_time", "busy"].into_iter().filter_map(|figure| {
-                compare(&format!("{wiring}: {name}.{figure}"), at(task, figure), at(original, figure), 0.01)
-                    .err()
+                compare(
+                    &format!("{wiring}: {name}.{figure}"),
+                    at(task, figure),
+                    at(original, figure),
+                    tolerance,
+                )
+                .err()
             }));
         }
     }
@@ -32,24 +67,26 @@ fn the_cases_of_the_thesis() {
 
 #[test]
 fn two_entries_of_one_task_with_different_fans() {
-    assert_agrees_with_its_expansion(
+    assert_both_forms_are_as_simulated(
         "client offices replicas 6 population 4 think 20 {
            call store.read times 3 fan_out 1
            call store.write times 0.5 fan_out 3
          }
          task store replicas 3 threads 2 { entry read { demand 0.7 }; entry write { demand 1.5 } }",
+        "offices",
     );
 }
 
 #[test]
 fn two_calling_entries_with_different_fans() {
-    assert_agrees_with_its_expansion(
+    assert_both_forms_are_as_simulated(
         "client u replicas 4 population 3 think 10 { call app.get times 2; call app.put times 0.5 }
          task app replicas 4 threads 2 {
            entry get { demand 0.5; call db.e fan_out 1 }
            entry put { demand 1; call db.e fan_out 2 }
          }
          task db replicas 2 { entry e { demand 0.6 } }",
+        "u",
     );
 }
 
