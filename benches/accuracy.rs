@@ -20,12 +20,15 @@ const PRECISION: f64 = 0.01;
 const REQUESTS: f64 = 2e6;
 /// A reference with a wider 95% half-width is left out.
 const WIDEST: f64 = 0.03;
+/// The error that W0521 is there to announce.
+const FAR_OFF: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 struct Score {
     seed: u64,
     family: &'static str,
     error: f64,
+    worst_source: f64,
     is_warned: bool,
 }
 
@@ -45,10 +48,10 @@ fn simulate(model: &Model, solved: &Value) -> Outcome<Value> {
     json(&model.simulate(&settings)?)
 }
 
-/// None where the simulation gives no precise reference, or both find an overload.
-fn error(solved: &Value, simulated: &Value) -> Option<f64> {
+/// Of each source. None where the simulation gives no precise reference, or both find an overload.
+fn errors(solved: &Value, simulated: &Value) -> Option<Vec<f64>> {
     if simulated["status"] == "overloaded" {
-        return (solved["status"] != "overloaded").then_some(1.0);
+        return (solved["status"] != "overloaded").then(|| vec![1.0]);
     }
     let source = |(name, task): (&String, &Value)| {
         let figures = &task["entries"][name];
@@ -59,7 +62,7 @@ fn error(solved: &Value, simulated: &Value) -> Option<f64> {
     };
     let errors =
         tasks(simulated).filter(|(name, _)| name.starts_with('u')).map(source).collect::<Option<Vec<_>>>()?;
-    (!errors.is_empty()).then(|| errors.iter().sum::<f64>() / errors.len() as f64)
+    (!errors.is_empty()).then_some(errors)
 }
 
 fn score(family: &'static str, seed: u64) -> Outcome<Option<Score>> {
@@ -67,7 +70,10 @@ fn score(family: &'static str, seed: u64) -> Outcome<Option<Score>> {
     let solved = json(&model.solve(&Settings::default())?)?;
     let is_warned =
         solved["diagnostics"].as_array().into_iter().flatten().any(|found| found["code"] == "W0521");
-    Ok(error(&solved, &simulate(&model, &solved)?).map(|error| Score { seed, family, error, is_warned }))
+    Ok(errors(&solved, &simulate(&model, &solved)?).map(|errors| {
+        let error = errors.iter().sum::<f64>() / errors.len() as f64;
+        Score { seed, family, error, worst_source: errors.into_iter().fold(0.0, f64::max), is_warned }
+    }))
 }
 
 fn print_row(name: &str, mut scores: Vec<Score>) {
@@ -95,9 +101,11 @@ fn main() -> Outcome<()> {
         all.extend(scores.into_iter().flatten());
     }
     let (warned, quiet) = all.iter().partition(|score| score.is_warned);
+    let silent = all.iter().filter(|score| !score.is_warned && score.worst_source > FAR_OFF).count();
     print_row("with W0521", warned);
     print_row("without", quiet);
     print_row("all", all);
+    println!("With a source over 10% off and no warning: {silent}");
     println!("Left out, as overloaded or not precise enough: {left_out}");
     Ok(())
 }

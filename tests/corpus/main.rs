@@ -1,6 +1,6 @@
 //! Errors on the reference models in `../shared/corpus`, which `docs/accuracy.md` describes.
 //!
-//! Each limit is about a tenth above the error that was measured. Lower it when the solver gets better.
+//! A limit is the project's target, or else just above what was measured. Lower those when the solver gets better.
 
 #[path = "../support/run.rs"]
 mod run;
@@ -31,15 +31,65 @@ fn solve_is_accurate_and_closer_than_lqns_in_every_family() {
         all.extend(scores);
     }
     assert_eq!(all.len(), 200);
-    assert_below("the mean", mean(&all, |score| score.error), 0.035);
-    assert_below("the 90th percentile", percentile(&all, 0.9), 0.089);
+    assert_below("the mean", mean(&all, |score| score.error), 0.026);
+    assert_below("the 90th percentile", percentile(&all, 0.9), 0.067);
+    assert_below("the worst", percentile(&all, 1.0), 0.25);
+}
+
+fn services() -> Vec<Score> {
+    ["fanout", "knee", "mixed", "services", "skewed"]
+        .iter()
+        .flat_map(|family| solved(&format!("services/{family}"), 16))
+        .collect()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn solve_is_accurate_on_services() {
+    let scores = services();
+    assert_below("the mean", mean(&scores, |score| score.error), 0.04);
+    assert_below("the 90th percentile", percentile(&scores, 0.9), 0.1);
+    assert_below("the worst", percentile(&scores, 1.0), 0.25);
+    let entries: Vec<f64> = scores.into_iter().flat_map(|score| score.entries).collect();
+    assert_below("the mean of all entries", mean(&entries, |&error| error), 0.04);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn few_services_are_far_off_without_a_warning_and_few_have_one() {
+    // The targets are 1 and 16 of the 80.
+    const MOST_SILENT: usize = 5;
+    const MOST_WARNED: usize = 22;
+    let (warned, quiet): (Vec<_>, Vec<_>) = services().into_iter().partition(|score| score.is_warned);
+    let silent = quiet.iter().filter(|score| score.worst > 0.1).count();
+    assert!(silent <= MOST_SILENT, "{silent} models have a source over 10% off and no warning");
+    assert!(warned.len() <= MOST_WARNED, "{} models have a warning", warned.len());
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_source_of_the_small_hard_cases_is_near() {
+    let cases = models("cases");
+    assert_eq!(cases.len(), 16);
+    for model in cases {
+        assert_below(&model.display().to_string(), Score::of(&model, "solve").unwrap().worst, 0.05);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn large_models_converge() {
+    for tasks in [50, 100, 1000] {
+        let results = report(&corpus(&format!("scale/tasks-{tasks}.lqn")), "solve --no-advice").json();
+        assert_eq!(results["status"], "converged", "{tasks} tasks");
+    }
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn solve_is_accurate_on_the_models_of_others() {
     for (folder, count, limit) in
-        [("carleton/exact", 21, 0.11), ("carleton/features", 42, 0.0155), ("wild", 6, 0.002)]
+        [("carleton/exact", 21, 0.05), ("carleton/features", 42, 0.0135), ("wild", 6, 0.002)]
     {
         assert_below(folder, mean(&solved(folder, count), |score| score.error), limit);
     }

@@ -28,6 +28,11 @@ pub fn report(model: &Path, arguments: &str) -> Ran {
 pub struct Score {
     pub error: f64,
     pub lqns: f64,
+    /// The largest of the errors that make up that mean.
+    pub worst: f64,
+    /// The error of each response time in the reference's `entries`.
+    pub entries: Vec<f64>,
+    pub is_warned: bool,
 }
 
 impl Score {
@@ -40,15 +45,38 @@ impl Score {
         let score = |(task, reference): (&String, &Value)| {
             let found = &results["tasks"][task];
             let found = reference["entry"].as_str().map_or(found, |entry| &found["entries"][entry]);
-            let error = |value: f64| (value / at(reference, figure) - 1.0).abs().min(1.0);
-            Self { error: error(at(found, figure)), lqns: truth["lqns"][task].as_f64().map_or(1.0, error) }
+            let error = |value: f64| error(value, at(reference, figure));
+            (error(at(found, figure)), truth["lqns"][task].as_f64().map_or(1.0, error))
         };
-        let parts: Vec<Self> = truth[group].as_object().unwrap().iter().map(score).collect();
-        Some(Self { error: mean(&parts, |part| part.error), lqns: mean(&parts, |part| part.lqns) })
+        let parts: Vec<(f64, f64)> = truth[group].as_object().unwrap().iter().map(score).collect();
+        let mut entries = Vec::new();
+        for (task, references) in truth["entries"].as_object().into_iter().flatten() {
+            entries.extend(references.as_object().unwrap().iter().map(|(entry, reference)| {
+                error(
+                    at(&results["tasks"][task]["entries"][entry], "response_time"),
+                    reference.as_f64().unwrap(),
+                )
+            }));
+        }
+        Some(Self {
+            error: mean(&parts, |part| part.0),
+            lqns: mean(&parts, |part| part.1),
+            worst: parts.iter().map(|part| part.0).fold(0.0, f64::max),
+            entries,
+            is_warned: results["diagnostics"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|found| found["code"] == "W0521"),
+        })
     }
 }
 
-pub fn mean(scores: &[Score], of: fn(&Score) -> f64) -> f64 {
+fn error(found: f64, reference: f64) -> f64 {
+    (found / reference - 1.0).abs().min(1.0)
+}
+
+pub fn mean<T>(scores: &[T], of: fn(&T) -> f64) -> f64 {
     scores.iter().map(of).sum::<f64>() / scores.len() as f64
 }
 
