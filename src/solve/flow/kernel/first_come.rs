@@ -26,10 +26,15 @@ pub fn overtaking(rest: f64, others_load: f64, fullness: f64) -> f64 {
     rest * (1.0 - others_load * (1.0 - fullness * fullness))
 }
 
-/// Equation 20: the factor on a drift at several servers. A queue answers a drift as one fast server
+/// Equation 20: the factor on the mean drift at several servers. A queue answers a drift as one fast server
 /// would, by 1/(1 − `gain`), but only the share `slope` of a change in the number found comes back.
 pub fn as_one_server(slope: f64, gain: f64, servers: f64) -> f64 {
     ((1.0 - slope * gain) / (1.0 - gain).max(f64::EPSILON)).clamp(1.0, servers)
+}
+
+/// Equation 20: a `wait` with a `change` that may shorten it, but never takes all of it.
+pub fn shifted(wait: f64, change: f64) -> f64 {
+    if change >= 0.0 { wait + change } else { wait * wait / (wait - change) }
 }
 
 /// The drift of one flow's wait: `own`, less `per_others` × the mean drift of the others.

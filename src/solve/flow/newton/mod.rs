@@ -42,6 +42,8 @@ pub struct Response {
     pub gain: f64,
     /// The relative fall of the rate for a relative rise of the stay, roughly.
     pub fullness: f64,
+    /// The same without the window.
+    pub callers_fullness: f64,
     /// Falls from 1 to 0 as the pace of the queue is set further down, whatever the service time.
     pub follows_service: f64,
     pub doubt: Doubt,
@@ -134,7 +136,7 @@ impl Newton {
         let largest =
             responses.iter().map(|(_, response)| response.relative_residual().abs()).fold(0.0, f64::max);
         responses.iter().for_each(|&(id, response)| {
-            rows[id].set(response, CAUTION * largest + STIFFNESS * response.fullness)
+            rows[id].set(response, CAUTION * largest + STIFFNESS * response.callers_fullness)
         });
         linear.prepare(scene, |flow: FlowId| {
             rows[scene.network.flows[flow].station].response.weight(next.flows[flow].wait)

@@ -25,8 +25,8 @@ pub fn respond(
         (totals.all.rate, totals.all.mean_service(), totals.all.load / station.servers);
     let wait = here.mean_of(ids(&station.flows).map(|flow| scene.state.flows[flow].wait));
     let next_wait = here.mean(waits, |wait| wait.state.wait);
-    let fullness =
-        here.mean(findings, |it| it.caller.fullness).max((rate * wait / scene.load.window).min(1.0));
+    let callers_fullness = here.mean(findings, |it| it.caller.fullness);
+    let fullness = callers_fullness.max((rate * wait / scene.load.window).min(1.0));
     let others = 1.0 - ratio(here.mean(findings, |it| it.caller.count), totals.all.count()).min(1.0);
     let never_dropped = match station.room {
         Some(_) => here.mean_of(
@@ -52,6 +52,7 @@ pub fn respond(
         next_wait: least,
         gain: gain + guarded * (utilization - gain),
         fullness,
+        callers_fullness,
         follows_service: 1.0 - here.pool.limited * (1.0 - guarded),
         doubt: doubt::assess(here, findings, waits),
     }

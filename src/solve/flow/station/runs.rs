@@ -100,9 +100,10 @@ impl Runs {
                 }
             }
         }
+        // The number of busy servers changes in a whole service, and the queue in one departure.
+        let persistence = totals.persistence / station.servers.sqrt();
         Lifetimes {
-            visits: (ratio(totals.all.queued, totals.all.rate) + totals.persistence)
-                / (1.0 - totals.retention),
+            visits: (ratio(totals.all.queued, totals.all.rate) + persistence) / (1.0 - totals.retention),
             late: ratio(totals.all.late_residual, totals.all.late),
             near,
             far: near

@@ -101,7 +101,8 @@ impl Threads<'_> {
         let ((beside, all_busy), rigid) = (self.found(), own.busy / (own.busy + own.elastic));
         let by_callers = here.mean(self.findings, |finding| finding.caller.thinned).min(1.0 - 1e-9);
         // While the pool is full, what its callers exclude is missing from its queue and not from its threads.
-        let by_count = rigid * (1.0 - (beside + all_busy) / own.busy.min(here.station.servers));
+        let busy = own.busy.min(here.station.servers);
+        let by_count = rigid * (busy - beside - all_busy).clamp(0.0, 1.0) / busy;
         let refilled = 1.0 + all_busy * ((1.0 - by_count) / (1.0 - by_callers) - 1.0);
         let kept =
             if here.station.servers > 1.0 { (1.0 - rigid * (1.0 - state.beside)) * refilled } else { 0.0 };

@@ -5,7 +5,7 @@ use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::first_come::{
-    Balance, Drift, as_one_server, overtaking, own_weight, remainder,
+    Balance, Drift, as_one_server, overtaking, own_weight, remainder, shifted,
 };
 use crate::solve::flow::state::FlowState;
 
@@ -13,7 +13,10 @@ pub fn waits<'a>(arrivals: impl Iterator<Item = Arrival<'a>> + Clone, waits: &mu
     let in_session = arrivals.clone().map(|it| it.weight() * it.finding.caller.in_session).sum();
     let in_session = ratio(in_session, arrivals.clone().map(|it| it.weight()).sum());
     let others = Drift::mean(arrivals.clone().map(|it| it.drift(in_session).times(it.finding.caller.visits)));
-    waits.extend(arrivals.map(|arrival| arrival.in_order(arrival.drift(in_session).at(others))));
+    let drift = |it: &Arrival| it.drift(in_session).at(others);
+    let share = |it: &Arrival| it.here.census.flows[it.id].load / it.here.totals.all.load;
+    let common = arrivals.clone().map(|it| share(&it) * drift(&it) * it.finding.caller.visits).sum();
+    waits.extend(arrivals.map(|arrival| arrival.in_order(drift(&arrival), common)));
 }
 
 impl Arrival<'_> {
@@ -59,19 +62,17 @@ impl Arrival<'_> {
         }
     }
 
-    /// Equations 19 to 21, with the `drift` of one earlier visit.
-    fn in_order(&self, drift: f64) -> Wait {
+    /// Equations 19 to 21, with the `drift` of one earlier visit, and the `common` one of all the load.
+    fn in_order(&self, drift: f64, common: f64) -> Wait {
         let Self { here, finding, outlook, stretch, .. } = *self;
         let (backlog, found, each) = (&finding.backlog, &outlook.found, stretch / here.station.servers);
         let queued = (found.ahead - found.all_busy).max(0.0) * backlog.preceding;
         let fresh = each * (found.all_busy * (backlog.step + backlog.first) + queued * backlog.step);
-        // What a prompt caller finds of its own trail, or of higher priorities, is in the backlog already.
         let gain = outlook.count / (found.ahead + here.station.servers) * (1.0 - finding.others_fullness);
-        let drift = as_one_server(found.slope, gain, here.station.servers)
-            * drift
-            * (1.0 - finding.traced)
-            * (1.0 - finding.above_share);
-        let after = |visits: f64| (fresh + visits * drift).max(0.0);
+        // What a prompt caller finds of its own trail, or of higher priorities, is in the backlog already.
+        let counted = (1.0 - finding.traced) * (1.0 - finding.above_share);
+        let answer = counted * common * (as_one_server(found.slope, gain, here.station.servers) - 1.0);
+        let after = |visits: f64| shifted((fresh + visits * counted * drift).max(0.0), answer);
         let (usual, own_late) = (after(finding.caller.visits), self.for_own_second_phase());
         let (for_siblings, for_trail) = (self.behind(finding.siblings), self.behind(finding.trail));
         let wait =
