@@ -26,7 +26,8 @@ pub fn respond(
     let wait = here.mean_of(ids(&station.flows).map(|flow| scene.state.flows[flow].wait));
     let next_wait = here.mean(waits, |wait| wait.state.wait);
     let callers_fullness = here.mean(findings, |it| it.caller.fullness);
-    let fullness = callers_fullness.max((rate * wait / scene.load.window).min(1.0));
+    let held_back = if scene.load.is_throttled { (rate * wait / scene.load.window).min(1.0) } else { 0.0 };
+    let fullness = callers_fullness.max(held_back);
     let others = 1.0 - ratio(here.mean(findings, |it| it.caller.count), totals.all.count()).min(1.0);
     let never_dropped = match station.room {
         Some(_) => here.mean_of(

@@ -41,11 +41,15 @@ impl Anchored {
         let (busy, excess) =
             ((beside + 1.0).clamp(1.0, here.station.servers), here.mean(outlooks, |it| it.found.excess));
         let (all_busy, below) = (here.mean(outlooks, |it| it.found.all_busy), here.census.tasks[task].below);
+        // Users who saturate what lies below set the number present, which the curve must not overrule.
+        let fullness = here.mean(findings, |it| it.caller.fullness);
+        let by_users =
+            ratio(fullness, fullness + (1.0 - pool.pace.floor * here.census.tasks[task].busy).max(0.0));
         let (anchor, surplus) = pool.pace.anchor(
             busy,
             excess / here.scene.state.tasks[task].anchor,
             all_busy,
-            ratio(below.inexact, below.slowing),
+            ratio(below.inexact, below.slowing).max(by_users),
         );
         Self {
             stretch: pool.stretch * (1.0 + pool.surplus) / (pool.pace.floor * busy + excess),
@@ -102,7 +106,7 @@ impl Threads<'_> {
         let by_callers = here.mean(self.findings, |finding| finding.caller.thinned).min(1.0 - 1e-9);
         // While the pool is full, what its callers exclude is missing from its queue and not from its threads.
         let busy = own.busy.min(here.station.servers);
-        let by_count = rigid * (busy - beside - all_busy).clamp(0.0, 1.0) / busy;
+        let by_count = rigid * (busy - beside - all_busy).max(-1.0) / busy;
         let refilled = 1.0 + all_busy * ((1.0 - by_count) / (1.0 - by_callers) - 1.0);
         let kept =
             if here.station.servers > 1.0 { (1.0 - rigid * (1.0 - state.beside)) * refilled } else { 0.0 };
