@@ -141,6 +141,7 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
     };
     let roots: Vec<&Excess> = excesses.iter().filter(is_root).collect();
     let roots = if roots.is_empty() { excesses.iter().collect() } else { roots };
+    let idle = Load::new(problem, network, &State::idle(problem.model, network));
     let describe = |(place, excess): (usize, &&Excess)| {
         let station = &network.stations[excess.station];
         let sources = sources(problem, station.resource, |entry| load.entries[entry].throughput);
@@ -150,7 +151,15 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
         if place < MOST_SEARCHED {
             overload.search(problem, |problem| probe(problem, is_other));
         }
-        let found = overload.diagnostic(problem);
+        let mut found = overload.diagnostic(problem);
+        let busy = |times: &Load| -> f64 {
+            ids(&station.flows).map(|it| load.rates[it] * times.service(&network.flows[it]).total.mean).sum()
+        };
+        if !is_overloaded(excess.load * ratio(busy(&idle), busy(load)), station.servers)
+            && station.task().is_some()
+        {
+            found = found.note("this rests on estimates of the waits further down; `lqd simulate` checks it");
+        }
         let shared = station.task().filter(|&task| !problem.model.processor_of(task).private);
         match shared.map(|task| network.host(problem.model, task)).filter(|&host| saturated[host]) {
             Some(host) => {
