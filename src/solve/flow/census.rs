@@ -113,7 +113,8 @@ impl Census {
     fn stake(&self, scene: &Scene, id: StationId, place: HolderId) -> Stake {
         let holder = &scene.ancestries[id].holders[place];
         let own = self.sums.of(holder, |it| it.held);
-        let (others, overtaking) = self.ranks.rivals(scene, id, holder, own, self.stations[id]);
+        let (others, overtaking) =
+            self.ranks.rivals(scene, id, holder, own, self.stations[id], self.tasks[holder.task].busy);
         let share = |sums: &Sums<f64>| ratio(sums.of(holder, |it| it.held), own.size);
         let (kin, strangers) =
             (own.size * scene.state.tasks[holder.task].company, others.size + others.late_residual);

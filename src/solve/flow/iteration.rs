@@ -34,7 +34,7 @@ struct Best {
 pub fn run(solution: &mut Solution, run: &mut SolverRun, trace: &mut Trace) -> Result<Doubts, Diagnostic> {
     let Problem { model, workload, settings, .. } = solution.problem;
     let ancestries = Ancestry::of_each(model, workload, &solution.network);
-    let packing = Packing::new(solution.problem, &solution.network);
+    let packing = Packing::new(model, &solution.network, &solution.idle);
     let (mut sweep, mut newton) = (Sweep::new(&scene(solution, &ancestries)), Newton::new(&solution.network));
     let (mut next, mut point, mut image) = (solution.state.clone(), Vec::new(), Vec::new());
     let (mut kinds, mut stations) = (Vec::new(), Vec::new());
@@ -107,6 +107,6 @@ fn largest_step(point: &[f64], image: &[f64]) -> (f64, usize) {
 }
 
 fn scene<'a>(solution: &'a Solution, ancestries: &'a IndexVec<StationId, Ancestry>) -> Scene<'a> {
-    let Solution { problem, network, state, load } = solution;
+    let Solution { problem, network, state, load, .. } = solution;
     Scene { problem: *problem, network, ancestries, state, load }
 }

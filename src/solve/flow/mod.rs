@@ -44,6 +44,8 @@ struct Solution<'a> {
     network: Network,
     state: State,
     load: Load,
+    /// The load when nothing waits.
+    idle: Load,
 }
 
 /// How the iteration ended.
@@ -67,7 +69,8 @@ impl<'a> Solution<'a> {
     fn idle(problem: Problem<'a>) -> Self {
         let network = Network::new(problem.model, problem.workload);
         let state = State::idle(problem.model, &network);
-        Self { load: Load::new(problem, &network, &state), problem, network, state }
+        let idle = Load::new(problem, &network, &state);
+        Self { load: idle.clone(), idle, problem, network, state }
     }
 
     fn update(&mut self) {
@@ -145,7 +148,7 @@ impl<'a> Solution<'a> {
 
     /// The rates stay at what is carried, but for the clients that wait for these `flows`.
     fn make_unbounded(&mut self, flows: Vec<FlowId>) {
-        let Self { problem, network, state, load } = self;
+        let Self { problem, network, state, load, .. } = self;
         flows.into_iter().for_each(|flow| state.flows[flow].wait = f64::INFINITY);
         load.update_times(*problem, network, state);
         for client in problem.model.tasks.iter().filter(|task| task.is_client()) {

@@ -4,7 +4,6 @@ use index_vec::{IndexVec, index_vec};
 
 use super::Solution;
 use super::load::Load;
-use super::state::State;
 use super::structure::{FlowId, Station, StationId, ids};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Capacity, EntryId};
@@ -24,10 +23,9 @@ pub struct Excess {
 
 /// Equation 30. An iteration that has not settled proves an overload only by the times with no waiting.
 pub fn find(solution: &Solution, is_settled: bool) -> Vec<Excess> {
-    let Solution { problem, network, load, .. } = solution;
-    let idle = Load::new(*problem, network, &State::idle(problem.model, network));
+    let Solution { load, idle, .. } = solution;
     if load.is_throttled {
-        let times = if is_settled { load } else { &idle };
+        let times = if is_settled { load } else { idle };
         let found = excesses(solution, times, &unlimited_rates(solution), &load.rates);
         if !found.is_empty() {
             return found;
@@ -35,7 +33,7 @@ pub fn find(solution: &Solution, is_settled: bool) -> Vec<Excess> {
     }
     // The iteration need not reach the window: at exactly full load it comes to rest short of it.
     let open = open_rates(solution);
-    excesses(solution, &idle, &open, &open)
+    excesses(solution, idle, &open, &open)
 }
 
 type Rates = IndexVec<FlowId, f64>;
@@ -84,7 +82,7 @@ fn open_rates(Solution { problem, network, .. }: &Solution) -> Rates {
 
 /// The part of each flow that no number of users or threads limits and no queue drops, as it is offered.
 fn unlimited_rates(solution: &Solution) -> Rates {
-    let Solution { problem, network, state, load } = solution;
+    let Solution { problem, network, state, load, .. } = solution;
     let model = problem.model;
     let mut rates = index_vec![0.0; network.flows.len()];
     // For each entry: the part of its throughput that is of this kind, and its whole throughput.
@@ -141,7 +139,6 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
     };
     let roots: Vec<&Excess> = excesses.iter().filter(is_root).collect();
     let roots = if roots.is_empty() { excesses.iter().collect() } else { roots };
-    let idle = Load::new(problem, network, &State::idle(problem.model, network));
     let describe = |(place, excess): (usize, &&Excess)| {
         let station = &network.stations[excess.station];
         let sources = sources(problem, station.resource, |entry| load.entries[entry].throughput);
@@ -155,7 +152,7 @@ pub fn apply(solution: &mut Solution, excesses: &[Excess]) -> Vec<Diagnostic> {
         let busy = |times: &Load| -> f64 {
             ids(&station.flows).map(|it| load.rates[it] * times.service(&network.flows[it]).total.mean).sum()
         };
-        if !is_overloaded(excess.load * ratio(busy(&idle), busy(load)), station.servers)
+        if !is_overloaded(excess.load * ratio(busy(&solution.idle), busy(load)), station.servers)
             && station.task().is_some()
         {
             found = found.note("this rests on estimates of the waits further down; `lqd simulate` checks it");

@@ -7,8 +7,7 @@ use super::kernel::MOST_ANCHOR;
 use super::load::Load;
 use super::state::State;
 use super::structure::{BranchId, FlowId, Network, StationId, ids};
-use crate::model::TaskId;
-use crate::solve::Problem;
+use crate::model::{Layered, TaskId};
 
 /// The weight of the unknowns that only shape the waits, beside the waits themselves.
 const MINOR: f64 = 0.05;
@@ -65,9 +64,8 @@ impl Kind {
 }
 
 impl Packing {
-    pub fn new(problem: Problem, network: &Network) -> Self {
-        let (model, load) =
-            (problem.model, Load::new(problem, network, &State::idle(problem.model, network)));
+    /// `load` is that of the idle state.
+    pub fn new(model: &Layered, network: &Network, load: &Load) -> Self {
         let service = |id: FlowId| load.service(&network.flows[id]).total.mean;
         let longest: IndexVec<StationId, f64> = network
             .stations

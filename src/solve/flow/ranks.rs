@@ -112,7 +112,7 @@ impl Ranks {
     }
 
     /// Equation 23: the others that can delay the holder's `own` requests, and the share of their
-    /// variance that comes from higher priorities which go first again and again.
+    /// variance that comes from higher priorities which go first again and again. It has `busy` threads.
     pub fn rivals(
         &self,
         scene: &Scene,
@@ -120,6 +120,7 @@ impl Ranks {
         holder: &Holder,
         own: Presence,
         all: Presence,
+        busy: f64,
     ) -> (Presence, f64) {
         let (station, others) = (&scene.network.stations[id], all.without(own));
         if !station.is_ranked() || own.load <= 0.0 {
@@ -127,9 +128,6 @@ impl Ranks {
         }
         let seen = |sums: &Sums<Presence>| sums.of(holder, |it| it.held).scaled(1.0 / own.load);
         let (higher, threads) = (seen(&self.higher), scene.network.pool(holder.task).servers);
-        let entries =
-            scene.problem.model.tasks[holder.task].entries.iter().map(|&entry| &scene.load.entries[entry]);
-        let busy: f64 = entries.map(|entry| entry.throughput * entry.timing.total.mean).sum();
         // Without preemption, a lower priority gets its turn when no other thread of the holder is there.
         let (turns, again) = match station.scheduling {
             Scheduling::Preemptive => (0.0, 1.0),

@@ -58,7 +58,7 @@ pub fn warning(solution: &Solution, doubts: &Doubts) -> Option<Diagnostic> {
 
 /// The entries of clients and open streams, each with its likely relative error, the largest first.
 fn in_doubt(solution: &Solution, doubts: &Doubts) -> Vec<(EntryId, f64)> {
-    let Solution { problem, network, state, load } = solution;
+    let Solution { problem, network, state, load, .. } = solution;
     let source = |(id, &change): (EntryId, &f64)| {
         let (entry, own) = (&problem.model.entries[id], &load.entries[id]);
         let arrivals = network.into_entry[id].iter().find(|&&flow| network.flows[flow].source.is_none());
