@@ -14,8 +14,8 @@ use run::Run;
 use super::engine::{Ending, Population, Random, Watches, conduct, run_count};
 use super::{Control, MOST_USERS, Settings, ending};
 use crate::diagnostic::Diagnostic;
-use crate::layers::flat::{OVERLOADED, needs, overloaded};
-use crate::model::network::{Class, Load, Station, StationKind};
+use crate::layers::flat::{OVERLOADED, needs, overloaded, service};
+use crate::model::network::{Class, Load, Station};
 use crate::model::{Network, StationId, TimeUnit};
 use crate::results::{self, Figures, Results};
 
@@ -72,11 +72,7 @@ fn carried_shares(model: &Network) -> IndexVec<StationId, Option<f64>> {
         }
     }
     let share = |(id, station): (StationId, &Station)| {
-        let capacity = match &station.kind {
-            StationKind::Servers(servers) => *servers as f64,
-            StationKind::Rates(rates) => *rates.last()?,
-            StationKind::Delay => return None,
-        };
+        let capacity = service(&station.kind).capacity();
         Some(capacity / loads[id]).filter(|&share| is_known[id] && share <= 1.0 + 1e-12)
     };
     model.stations.iter_enumerated().map(share).collect()

@@ -13,10 +13,10 @@ use index_vec::IndexVec;
 
 use super::{Settings, Trace, failure};
 use crate::diagnostic::Diagnostic;
-use crate::layers::flat::{Need, needs};
-use crate::model::network::{Load, StationKind, StopId};
+use crate::layers::flat::{Need, needs, service};
+use crate::model::network::{Load, StopId};
 use crate::model::{ClassId, Network, StationId, TimeUnit};
-use crate::queueing::{self, Algorithm, Service, Solution, Solver, Visit};
+use crate::queueing::{self, Algorithm, Solution, Solver, Visit};
 use crate::results::{Figures, MethodUsed, NetworkMethod, Results, Run, SolverRun, Status};
 use finite::Admission;
 use open::Open;
@@ -36,14 +36,6 @@ impl<'a> Demands<'a> {
         let all = self.needs.iter_enumerated();
         all.flat_map(|(class, needs)| needs.iter_enumerated().map(move |(stop, need)| (class, stop, need)))
             .filter(move |(.., need)| need.station == station)
-    }
-}
-
-pub fn service(kind: &StationKind) -> Service {
-    match kind {
-        StationKind::Servers(servers) => Service::Servers(*servers),
-        StationKind::Delay => Service::Delay,
-        StationKind::Rates(rates) => Service::Rates(rates.clone()),
     }
 }
 
