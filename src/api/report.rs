@@ -54,8 +54,12 @@ impl Results {
             (Advise::Usual, Format::Json | Format::Csv) | (Advise::Never, _) => false,
             _ => true,
         };
-        let (advice, headroom) =
-            if is_advised { (self.advise(control)?, self.find_headroom(control)?) } else { (None, None) };
+        let (advice, headroom) = if is_advised {
+            rayon::join(|| self.advise(control), || self.find_headroom(control))
+        } else {
+            (Ok(None), Ok(None))
+        };
+        let (advice, headroom) = (advice?, headroom?);
         let advice =
             if wanted.advise == Advise::All { advice } else { advice.map(advice::Advice::only_gains) };
         let is_cured = wanted.advise != Advise::Never && results.view(model).and_then(View::storm).is_some();

@@ -13,6 +13,8 @@ const BAD_SERIES: Code = Code("E0213");
 /// A count since 1970 that is larger than this is in milliseconds.
 const MILLISECONDS: f64 = 1e11;
 const GAPS: [&str; 5] = ["", "nan", "null", "undefined", "-"];
+/// The years 2000 to 2099, in days since 1900.
+const SPREADSHEET_DAYS: std::ops::Range<f64> = 36526.0..73051.0;
 
 /// What may follow a value: its factor, and its power of time.
 const UNITS: [(&[&str], f64, i32); 7] = [
@@ -78,6 +80,14 @@ pub fn read(text: &str, file: FileId, column: Option<&Name>) -> Result<Series, D
     let Some(&(start, _)) = series.samples.first() else {
         return Err(mistake("this column has no values", first.span, "its first row"));
     };
+    if SPREADSHEET_DAYS.contains(&start) && series.samples.get(1).is_some_and(|next| next.0 - start < 1.0) {
+        return Err(mistake(
+            "these times look like a spreadsheet's numbers of days",
+            first.span,
+            "would be read as seconds",
+        )
+        .help("format the column as a date and a time, such as `2026-03-01 12:30:00`"));
+    }
     series.samples.iter_mut().for_each(|sample| sample.0 -= start);
     Ok(series)
 }
@@ -108,7 +118,11 @@ fn rows(text: &str, file: FileId) -> Vec<Row> {
 fn place(header: Option<&Row>, first: &Row, wanted: Option<&Name>) -> Result<usize, Diagnostic> {
     let (span, names) =
         (header.unwrap_or(first).span, || header.into_iter().flat_map(|row| row.fields.iter().skip(1)));
-    let message = match (wanted, header.unwrap_or(first).fields.len()) {
+    // A line may end with a separator.
+    let fields: Vec<&str> = header.unwrap_or(first).fields.iter().collect();
+    let width =
+        fields.iter().rposition(|it| !it.is_empty()).map_or(0, |last| last + 1).max(fields.len().min(2));
+    let message = match (wanted, width) {
         (None, 2) => return Ok(1),
         (Some(name), _) => match names().position(|known| known == name.text) {
             Some(place) => return Ok(place + 1),

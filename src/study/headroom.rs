@@ -12,8 +12,11 @@ use crate::solve::{Settings, for_requirements, solve};
 
 /// The search goes no further from today's load than this factor, either way.
 pub const REACH: f64 = 1000.0;
+const FIRST_STEP: f64 = 1.5;
 /// Relative, of the factor.
 const PRECISION: f64 = 2e-3;
+/// An overloaded model is slow to solve, so the search first stops where the busiest resource would be this full.
+const NEARLY_FULL: f64 = 0.95;
 const MOST_PROBES: usize = 30;
 
 pub enum Headroom {
@@ -67,6 +70,8 @@ struct Probe {
     factor: f64,
     /// The least of all margins.
     margin: f64,
+    /// The utilization of the busiest resource.
+    busiest: f64,
     limit: Limit,
 }
 
@@ -81,10 +86,11 @@ pub fn headroom(model: &Model, results: &Results, settings: &Settings, control: 
         let results = solve(&scaled, &settings, control.probing()).ok()?;
         judge(&scaled, &results, factor, minds_losses).filter(|_| results.status != Status::NotConverged)
     };
-    let (mut near, mut step) = (judge(model, results, 1.0, minds_losses)?, 1.5_f64);
+    let (mut near, mut step) = (judge(model, results, 1.0, minds_losses)?, FIRST_STEP);
     let is_growing = near.margin >= 0.0;
     let (mut passing, mut failing) = loop {
-        let factor = (near.factor * if is_growing { step } else { step.recip() }).clamp(REACH.recip(), REACH);
+        let rise = if near.busiest < SATURATED { step.min(NEARLY_FULL / near.busiest) } else { step };
+        let factor = (near.factor * if is_growing { rise } else { step.recip() }).clamp(REACH.recip(), REACH);
         if factor == near.factor {
             return Some(if is_growing { Headroom::Ample } else { Headroom::None(near.limit) });
         }
@@ -92,7 +98,7 @@ pub fn headroom(model: &Model, results: &Results, settings: &Settings, control: 
         match (is_growing, far.margin >= 0.0) {
             (true, false) => break (near, far),
             (false, true) => break (far, near),
-            _ => (near, step) = (far, step * step),
+            _ => (near, step) = (far, if is_growing && rise < step { FIRST_STEP } else { step * step }),
         }
     };
     // False position, with the Illinois rule: an end that is kept twice counts for half.
@@ -135,5 +141,7 @@ fn judge(model: &Model, results: &Results, factor: f64, minds_losses: bool) -> O
     let rated = all.iter().filter_map(|condition| Some((rate(condition)?, condition)));
     let ((margin, failure), condition) = rated.min_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
     let obstacle = results.view(model).filter(|_| margin < 0.0).and_then(|view| condition.obstacle(view));
-    Some(Probe { factor, margin, limit: Limit { failure, obstacle } })
+    let busiest =
+        all.iter().find_map(|it| if let Condition::Stability(idle) = it { Some(1.0 - idle) } else { None });
+    Some(Probe { factor, margin, busiest: busiest.unwrap_or_default(), limit: Limit { failure, obstacle } })
 }

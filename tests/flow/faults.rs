@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::kinds::assert_as_simulated;
 use crate::run::{assert_near, at, json_on, lqd_on};
 use crate::{assert_figures, attempt, faulty_forms, solve};
 
@@ -102,4 +103,72 @@ fn a_model_with_faults_is_written_back_whole() {
         let written = lqd_on(&form.model, "convert - --to lqd").exits(0).out;
         assert_figures(&written, &solve(&written), &form.figures, form.tolerance);
     }
+}
+
+#[test]
+fn a_pool_above_a_task_that_rejects_is_not_overloaded() {
+    // Twelve requests would be at `db` if it had the threads. It has four, so the pool of ten never fills.
+    let model = "edition 2
+        client u arrivals 12 { call api.e }
+        task api threads 10 { entry e { call db.e } }
+        task db cores 4 threads 4 backlog 0 { entry e { demand 1 } }";
+    let lost = (1..=4).fold(1.0, |lost, servers| 12.0 * lost / (f64::from(servers) + 12.0 * lost));
+    assert_figures(
+        model,
+        &solve(model),
+        &[("tasks/u/error_rate", lost), ("tasks/u/response_time", 1.0 - lost)],
+        0.03,
+    );
+}
+
+#[test]
+fn a_queue_that_lets_threads_go_does_not_hold_up_their_pool() {
+    for (policy, db) in [
+        ("timeout 10", "deadlines { entry e { demand 1.5 } }"),
+        ("timeout 4", "{ entry e { demand 0.7 } }"),
+        ("", "threads 2 backlog 2 { entry e { demand 3 } }"),
+    ] {
+        let model = format!(
+            "edition 2
+             client u arrivals 1 {{ call api.e }}
+             task api threads 24 {{ entry e {{ call db.e {policy} }} }}
+             task db {db}"
+        );
+        assert_as_simulated(&model, &["tasks/u/response_time", "tasks/u/p99"], 0.08);
+    }
+}
+
+#[test]
+fn requests_past_their_deadline_fill_a_backlog() {
+    // Sixty come within a deadline, and only twenty are served.
+    let model = "edition 2
+        client u arrivals 3 { call db.e timeout 20 }
+        task db backlog 50 deadlines { entry e { demand 1 } }";
+    assert_as_simulated(model, &["tasks/u/response_time", "tasks/db/error_rate"], 0.05);
+}
+
+#[test]
+fn a_timeout_on_a_slow_service_holds_a_thread_as_a_delay_would() {
+    let with = |slow: &str| {
+        format!(
+            "edition 2
+             client u arrivals 200 {{ call api.fast }}; client v arrivals 4 {{ call api.slow }}
+             task api cores 4 threads 8 {{ entry fast {{ demand 0.005 }}; entry slow {{ {slow} }} }}
+             task far threads inf {{ entry e {{ delay 5 cv2 0 }} }}"
+        )
+    };
+    let (model, path) = (with("call far.e timeout 1"), "tasks/u/response_time");
+    assert_figures(&model, &solve(&model), &[(path, at(&solve(&with("delay 1 cv2 0")), path))], 0.01);
+}
+
+#[test]
+fn a_join_of_calls_with_a_timeout_ends_by_then() {
+    let branch = "branch { call s.e timeout 4 optional }";
+    let model = format!(
+        "edition 2
+         client u arrivals 1.5 {{ parallel {{ {branch}; {branch} }} }}
+         task s cores 4 threads 8 {{ entry e {{ demand 1 }} }}"
+    );
+    // Work alone makes one of the two late for 3.6% of the requests.
+    assert_figures(&model, &solve(&model), &[("tasks/u/p99", 4.0)], 0.05);
 }

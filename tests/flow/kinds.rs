@@ -212,11 +212,91 @@ fn a_pipeline_of_constant_stages_waits_as_long_as_its_slowest_would() {
 }
 
 #[test]
+fn calls_in_a_row_to_constant_work_wait_as_long_as_the_slowest_would() {
+    // Friedman's theorem, whether threads or a core hold the queue, and however far down.
+    let kinds = ["threads 1", "threads inf scheduling fcfs"];
+    for (first, second) in [(1.0, 1.0), (1.0, 0.7), (0.7, 1.0)] {
+        for (kind, callee) in kinds.into_iter().flat_map(|kind| [(kind, "a"), (kind, "relay")]) {
+            let model = format!(
+                "edition 2
+                 client u arrivals 0.8 {{ call {callee}.e; call b.e }}
+                 task relay threads inf {{ entry e {{ call a.e }} }}
+                 task a cores 1 {kind} {{ entry e {{ demand {first} cv2 0 }} }}
+                 task b cores 1 {kind} {{ entry e {{ demand {second} cv2 0 }} }}"
+            );
+            assert_approximates(&model, &[(USER, m_g_1_wait(0.8, 1.0, 1.0) + first + second)], 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_queue_spaces_only_what_comes_after_it() {
+    let tasks = "task a { entry e { demand 1 cv2 0 } }; task s { entry e { demand 1 cv2 0 } }";
+    for body in ["call s.e; call a.e", "parallel { branch { call a.e }; branch { call s.e } }"] {
+        let model = format!("edition 2\nclient u arrivals 0.8 {{ {body} }}; {tasks}");
+        assert_approximates(&model, &[(SERVER, m_g_1_wait(0.8, 1.0, 1.0) + 1.0)], 0.01);
+    }
+}
+
+#[test]
+fn uneven_work_sends_bursts_to_the_next_call() {
+    let model = "edition 2
+        client u arrivals 0.8 { call a.e; call s.e }
+        task a { entry e { demand 1 cv2 4 } }; task s { entry e { demand 1 cv2 0 } }";
+    assert_as_simulated(model, &[USER, SERVER], AIM);
+}
+
+#[test]
+fn a_pool_is_held_up_by_the_unlucky_one_of_two_replicas() {
+    const THREADS: i32 = 6;
+    // The requests in all, and those at the first replica. A thread that is freed picks anew.
+    let chain = Chain::solve((0, 0), |(all, first): (i32, i32)| {
+        let (second, starts) = (all.min(THREADS) - first, i32::from(all < THREADS));
+        let (arrival, refill) = (f64::from(all < 400) * 0.5, i32::from(all > THREADS));
+        let [of_first, of_second] = [first, second].map(|there| f64::from(there > 0) * 0.5 / 1.5);
+        vec![
+            (arrival, (all + 1, first + starts)),
+            (arrival, (all + 1, first)),
+            (of_first, (all - 1, first - 1 + refill)),
+            (of_first, (all - 1, first - 1)),
+            (of_second, (all - 1, first + refill)),
+            (of_second, (all - 1, first)),
+        ]
+    });
+    let server = "{ entry e { demand 1.5 } }";
+    for (body, below) in [
+        ("call s.e", format!("task s replicas 2 {server}")),
+        ("call s.e", format!("task s replicas 2 threads 50 {server}")),
+        ("choose { 0.5 { call s.e }; 0.5 { call t.e } }", format!("task s {server}; task t {server}")),
+    ] {
+        let model = format!(
+            "edition 2
+             client u arrivals 1 {{ call pool.e }}
+             task pool threads {THREADS} {{ entry e {{ {body} }} }}; {below}"
+        );
+        assert_approximates(&model, &[(USER, chain.mean(|(all, _)| all.into()))], AIM);
+    }
+}
+
+#[test]
 fn a_constant_stage_smooths_the_flow_into_an_exponential_one() {
     const TOO_LITTLE_SMOOTHING: f64 = 0.15;
     let model = "task u { entry e arrivals 0.4 { demand 2 cv2 0; phase 2 { send s.e exactly 1 } } }
         task s { entry e { demand 1.5 } }";
     assert_as_simulated(model, &[SERVER], TOO_LITTLE_SMOOTHING);
+}
+
+#[test]
+fn a_burst_that_overflows_its_pool_drains_at_the_pace_of_the_core() {
+    // The core works off the same backlog however many threads share it: that of M/G/1 with a batch as one request.
+    for threads in [4, 16] {
+        let model = format!(
+            "edition 2
+             client u arrivals 0.001 {{ send s.e times 300; call s.e }}
+             task s threads {threads} {{ entry e {{ demand 1 }} }}"
+        );
+        assert_approximates(&model, &[(USER, m_g_1_wait(0.001, 301.0, 301.0 * 302.0) + 301.0)], AIM);
+    }
 }
 
 #[test]

@@ -102,6 +102,7 @@ fn a_rate_follows_the_exports_of_dashboards() {
     let model = format!("{DELAY}\nscenario s for 30s {{ follow rate \"load.csv\" COLUMN times 2 }}");
     for (file, column) in [
         ("0,5\n10,20\n20,8\n", ""),
+        ("t,v,\n0,5,\n10,20,\n20,8,\n", ""),
         (
             "\u{feff}\"Time\",\"5xx\",\"all\"\r\n2026-03-01 23:59:50,0,5 req/s\r\n2026-03-02 00:00:00,0,0.02K req/s\r\n2026-03-02 00:00:05,0,\r\n2026-03-02 00:00:10,0,8 req/s",
             "column all",
@@ -116,6 +117,7 @@ fn a_rate_follows_the_exports_of_dashboards() {
         ("t,v", "no row"),
         ("0,5\n10,lots", "load.csv:2:1"),
         ("0,5\n0,6", "two values"),
+        ("46082.5,5\n46082.6,6", "numbers of days"),
         ("t,a,b\n0,1,2", "`a` or `b`"),
     ] {
         Sandbox::with("m", model.replace("COLUMN", ""))

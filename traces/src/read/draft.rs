@@ -47,13 +47,13 @@ pub fn kind_of_number(number: i64) -> Kind {
     kinds.get(number as usize).copied().unwrap_or_default()
 }
 
-/// `server`, `SPAN_KIND_SERVER` or `SpanKind.SERVER`.
+/// `server`, `SPAN_KIND_SERVER`, `SpanKind.SERVER` or `2`.
 pub fn kind_of_name(name: &str) -> Kind {
     let word = name.rsplit(['_', '.']).next().unwrap_or(name);
     let number = ["", "internal", "server", "client", "producer", "consumer"]
         .iter()
         .position(|it| it.eq_ignore_ascii_case(word));
-    kind_of_number(number.unwrap_or(0) as i64)
+    kind_of_number(number.map_or_else(|| name.parse().unwrap_or(0), |it| it as i64))
 }
 
 impl Draft {

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::demands::Demands;
 use super::kernel::feedback::Feedback;
+use super::lanes;
 use super::presence::{Additive, FAINT, Presence, Relief};
 use super::ranks::Ranks;
 use super::scene::Scene;
@@ -12,7 +14,6 @@ use super::structure::{AncestorId, FlowId, HolderId, Link, StationId, ids};
 use super::sums::Sums;
 use super::task_census::{Stake, TaskCensus};
 use super::timeline::Timeline;
-use super::{demands, lanes};
 use crate::layers::workload::Moments;
 use crate::model::TaskId;
 use crate::results::ratio;
@@ -22,7 +23,7 @@ pub struct Census {
     pub stations: IndexVec<StationId, Presence>,
     pub reliefs: IndexVec<StationId, IndexVec<HolderId, Relief>>,
     pub tasks: IndexVec<TaskId, TaskCensus>,
-    demands: IndexVec<StationId, IndexVec<AncestorId, Moments>>,
+    demands: IndexVec<StationId, Demands>,
     lanes: Vec<Lane>,
 }
 
@@ -36,6 +37,7 @@ struct Lane {
     felt: Sums<f64>,
     critical: Sums<f64>,
     fresh: Sums<f64>,
+    held: Sums<f64>,
     ranks: Ranks,
 }
 
@@ -49,7 +51,7 @@ impl Census {
             flows: index_vec![Presence::default(); scene.network.flows.len()],
             stations: index_vec![Presence::default(); scene.network.stations.len()],
             reliefs: holders.map(|count| index_vec![Relief::default(); count]).collect(),
-            demands: scene.network.stations.indices().map(|id| demands::at(scene, id)).collect(),
+            demands: scene.network.stations.indices().map(|id| Demands::new(scene, id)).collect(),
             lanes: shares
                 .into_iter()
                 .map(|stations| Lane { stations, tasks: tasks.clone(), ..Lane::default() })
@@ -82,8 +84,8 @@ impl Census {
                 lane.add(scene, self, id, reliefs);
             }
         });
-        for lane in &lanes {
-            self.tasks.iter_mut().zip(&lane.tasks).for_each(|(whole, part)| whole.add_part(part));
+        for lane in &mut lanes {
+            self.tasks.iter_mut().zip(&mut lane.tasks).for_each(|(whole, part)| whole.add_part(part));
         }
         (self.lanes, self.reliefs) = (lanes, reliefs);
         self.weigh_cushions(scene);
@@ -143,6 +145,9 @@ impl Lane {
         let not_full = |link: Link| pool(link).map_or(1.0, |pool| 1.0 - pool.all_busy);
         self.felt.gather(scene, ancestry, |flow| flows[flow].size, not_full);
         self.critical.gather(scene, ancestry, |flow| flows[flow].size, critical);
+        if scene.network.lets_go {
+            self.held.gather(scene, ancestry, |flow| flows[flow].size, |link| held(scene, link.flow));
+        }
         self.ranks.gather(scene, id, flows, &self.tasks);
         let fresh = |flow: FlowId| flows[flow].stock().count * scene.state.flows[flow].fresh;
         self.fresh
@@ -166,23 +171,36 @@ impl Lane {
             others_fullness: ratio(others.fullness, strangers + FAINT * FAINT * own.size).min(1.0),
         };
         let critical = share(&self.critical);
-        let (mut mean, mut square) = (0.0, 0.0);
-        for &ancestor in &holder.ancestors {
-            let entry = &scene.load.entries[scene.ancestries[id].ancestors[ancestor].entry];
-            let (share, demand) =
-                (ratio(entry.throughput, self.tasks[holder.task].throughput), whole.demands[id][ancestor]);
-            (mean, square) = (mean + share * demand.mean, square + share * demand.mean_square());
-        }
+        let unevenness = |demands: &IndexVec<AncestorId, Moments>| {
+            let (mut mean, mut square) = (0.0, 0.0);
+            for &ancestor in &holder.ancestors {
+                let entry = &scene.load.entries[scene.ancestries[id].ancestors[ancestor].entry];
+                let (share, demand) =
+                    (ratio(entry.throughput, self.tasks[holder.task].throughput), demands[ancestor]);
+                (mean, square) = (mean + share * demand.mean, square + share * demand.mean_square());
+            }
+            ratio(square, mean * mean)
+        };
         Stake {
             own,
             others,
             overtaking,
             feedback,
             critical,
-            unevenness: ratio(square, mean * mean),
+            held: if scene.network.lets_go { share(&self.held) } else { 1.0 },
+            unevenness: unevenness(&whole.demands[id].each),
+            joint_unevenness: unevenness(whole.demands[id].together()),
             elastic: critical * own.queued * feedback.elasticity(ratio(own.steepness, own.size)),
             fresh: self.fresh.of(holder, |it| it.held),
             copies: scene.copies(id, holder.task) * holder.replicas,
         }
     }
+}
+
+/// Equation 17: the share of its callers' threads that a flow can keep waiting before they are rejected or dropped.
+fn held(Scene { network, load, .. }: &Scene, id: FlowId) -> f64 {
+    let (flow, station) = (&network.flows[id], &network.stations[network.flows[id].station]);
+    let in_time = flow.deadline * station.servers / load.service(flow).total.mean;
+    let places = station.backlog.map_or(in_time, |places| in_time.min(places as f64));
+    (places * flow.fan_out / flow.group_reach).min(1.0)
 }

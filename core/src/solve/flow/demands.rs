@@ -35,8 +35,34 @@ impl Duration for Demand {
     }
 }
 
-/// Of the requests that the ancestor's thread waits for.
-pub fn at(scene: &Scene, station: StationId) -> IndexVec<AncestorId, Moments> {
+/// Of the requests that an ancestor's thread waits for.
+pub struct Demands {
+    /// At one replica of the station, and at all of them together.
+    pub each: IndexVec<AncestorId, Moments>,
+    together: Option<IndexVec<AncestorId, Moments>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Replicas {
+    One,
+    All,
+}
+
+impl Demands {
+    pub fn new(scene: &Scene, station: StationId) -> Self {
+        let is_replicated = scene.network.stations[station].resource.replicas(scene.problem.model) > 1;
+        Self {
+            each: at(scene, station, Replicas::One),
+            together: is_replicated.then(|| at(scene, station, Replicas::All)),
+        }
+    }
+
+    pub fn together(&self) -> &IndexVec<AncestorId, Moments> {
+        self.together.as_ref().unwrap_or(&self.each)
+    }
+}
+
+fn at(scene: &Scene, station: StationId, replicas: Replicas) -> IndexVec<AncestorId, Moments> {
     let (model, network, ancestry) = (scene.problem.model, scene.network, &scene.ancestries[station]);
     let mut runs = index_vec![Timing::<Demand>::default(); ancestry.ancestors.len()];
     let mut scratch = Scratch::default();
@@ -48,8 +74,8 @@ pub fn at(scene: &Scene, station: StationId) -> IndexVec<AncestorId, Moments> {
                 return Demand::default();
             };
             let visit = || Demand(flow.target.map_or(flow.slice, |entry| scene.idle.entries[entry].holding));
-            Demand::default()
-                .or(link.to.map_or_else(visit, |to| runs[to].reply), ancestry.reaches(network, id, link))
+            let chance = if replicas == Replicas::One { ancestry.reaches(network, id, link) } else { 1.0 };
+            Demand::default().or(link.to.map_or_else(visit, |to| runs[to].reply), chance)
         };
         let steps = Steps { model, network, request };
         let plan = &scene.problem.workload.plans[ancestor.entry];

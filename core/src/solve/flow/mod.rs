@@ -14,6 +14,7 @@ mod lanes;
 mod load;
 mod newton;
 mod overload;
+mod pacers;
 mod packing;
 mod presence;
 mod probe;

@@ -39,10 +39,17 @@ type Rates = IndexVec<FlowId, f64>;
 
 /// With the holding times of `times`. The `unlimited` rates do not give way as the rest of `all` do.
 fn excesses(solution: &Solution, times: &Load, unlimited: &Rates, all: &Rates) -> Vec<Excess> {
-    let Solution { problem, network, .. } = solution;
+    let Solution { problem, network, load, .. } = solution;
     let excess = |(id, station): (StationId, &Station)| {
         let rank = |flow: FlowId| network.rank(problem.model, flow);
-        let busy = |rates: &Rates, flow: FlowId| rates[flow] * times.service(&network.flows[flow]).total.mean;
+        // Rejections further down make a request shorter than it is with no waiting.
+        let time = |flow: FlowId| {
+            [times, load]
+                .map(|it| it.service(&network.flows[flow]).total.mean)
+                .into_iter()
+                .fold(f64::INFINITY, f64::min)
+        };
+        let busy = |rates: &Rates, flow: FlowId| rates[flow] * time(flow);
         let mut flows: Vec<FlowId> = ids(&station.flows).collect();
         flows.sort_by_key(|&flow| std::cmp::Reverse(rank(flow)));
         // Other requests give way to a growing queue, unless they have a higher priority.

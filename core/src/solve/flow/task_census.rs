@@ -3,6 +3,7 @@
 use super::kernel::Stage;
 use super::kernel::feedback::Feedback;
 use super::kernel::footprint::{Background, Footprint, restarts};
+use super::kernel::limits::Limits;
 use super::kernel::priority::Underneath;
 use super::presence::{Additive, FAINT, Presence};
 use super::scene::Scene;
@@ -19,9 +20,8 @@ pub struct TaskCensus {
     /// How long the queue for its threads remembers.
     memory: f64,
     pub below: Below,
-    /// The stations below a pool of several threads, for one request.
-    pub hosts: Vec<Stage>,
-    pub pools: Vec<Stage>,
+    /// The stations below a pool of several threads, for one request, each with its height.
+    pub stages: Vec<(u32, Stage)>,
     /// The processors below any pool at which higher priorities go first.
     pub underneath: Vec<Underneath>,
 }
@@ -35,10 +35,10 @@ pub struct Below {
     pub restarting: f64,
     /// The part of `busy` and `elastic` that is a single visit in order of arrival.
     pub in_order: f64,
-    /// The unevenness of the demands, weighted by how much each station slows the pool down, and those weights.
-    pub unevenness: f64,
-    pub slowing: f64,
-    /// The same for how far each station is from what the pace assumes.
+    /// The demands at higher stations are those at the lowest once more, so the two are kept apart.
+    pub lowest: Limits,
+    pub higher: Limits,
+    /// How far each station is from what the pace assumes, with the same weights.
     pub inexact: f64,
     /// The variance of the pauses that others impose: all that its queue feels, and those within one request.
     pub pauses: f64,
@@ -54,12 +54,27 @@ pub struct Stake {
     pub feedback: Feedback,
     /// The share of `own` that lies on the holder's critical path.
     pub critical: f64,
+    /// How far a queue there can hold up all its threads, which rejections and deadlines on the way prevent.
+    pub held: f64,
     pub elastic: f64,
     pub fresh: f64,
     /// Over the holder's requests: the mean square of their demands here, over the square of the mean.
     pub unevenness: f64,
+    /// The same for all its replicas together.
+    pub joint_unevenness: f64,
     /// The replicas of the station that it uses.
     pub copies: f64,
+}
+
+impl Below {
+    pub fn slowing(&self) -> f64 {
+        self.lowest.weight + self.higher.weight
+    }
+
+    /// Of the pace of the full pool.
+    pub fn unevenness(&self) -> f64 {
+        ratio([self.lowest, self.higher].iter().map(|it| it.weight * it.unevenness()).sum(), self.slowing())
+    }
 }
 
 impl TaskCensus {
@@ -79,8 +94,7 @@ impl TaskCensus {
 
     fn clear(&mut self) {
         (self.elastic, self.below) = (0.0, Below::default());
-        self.hosts.clear();
-        self.pools.clear();
+        self.stages = Vec::new();
         self.underneath.clear();
     }
 
@@ -90,19 +104,22 @@ impl TaskCensus {
         self.clear();
     }
 
-    pub fn add_part(&mut self, part: &Self) {
+    pub fn add_part(&mut self, part: &mut Self) {
         let (below, more) = (&mut self.below, part.below);
         self.elastic += part.elastic;
         below.self_delay += more.self_delay;
         below.restarting += more.restarting;
         below.in_order += more.in_order;
-        below.unevenness += more.unevenness;
-        below.slowing += more.slowing;
+        below.lowest = below.lowest.plus(more.lowest);
+        below.higher = below.higher.plus(more.higher);
         below.inexact += more.inexact;
         below.pauses += more.pauses;
         below.short_pauses += more.short_pauses;
-        self.hosts.extend_from_slice(&part.hosts);
-        self.pools.extend_from_slice(&part.pools);
+        // In a large model these take much of the memory, so they are moved.
+        match self.stages.is_empty() {
+            true => self.stages = std::mem::take(&mut part.stages),
+            false => self.stages.extend(std::mem::take(&mut part.stages)),
+        }
         self.underneath.extend_from_slice(&part.underneath);
     }
 
@@ -127,7 +144,8 @@ impl TaskCensus {
             below.in_order += copies * marginal * (self.throughput / own.rate).min(1.0);
         }
         let slowing = stake.elastic + FAINT * marginal;
-        below.unevenness += copies * slowing * stake.unevenness;
+        let limits = if station.height > 0 { &mut below.higher } else { &mut below.lowest };
+        *limits = limits.plus(Limits::of(slowing, copies, stake.unevenness, stake.joint_unevenness));
         // The pace is exact for a pool that is alone on cores with exponential or shared service.
         let uneven = if station.is_shared() {
             0.0
@@ -139,7 +157,6 @@ impl TaskCensus {
             + uneven
             + f64::from(station.task().is_some());
         below.inexact += copies * slowing * inexact.min(1.0);
-        below.slowing += copies * slowing;
         let exposed = marginal * all.slope(station.servers);
         let long = background.pauses(exposed, self.memory);
         let short = background.pauses(exposed, self.busy / (self.throughput * threads)).min(long);
@@ -152,9 +169,10 @@ impl TaskCensus {
                 wait: critical * (own.queued - own.for_relatives).max(0.0) / self.throughput,
                 others_share: feedback.others_share,
                 steepness: ratio(own.steepness, own.size).max(1.0),
+                copies,
             });
             below.self_delay += copies * self_delay;
-            if station.task().is_some() { &mut self.pools } else { &mut self.hosts }.push(stage);
+            self.stages.push((station.height, Stage { each: stake.held * stage.each, ..stage }));
         }
     }
 }

@@ -8,8 +8,9 @@ use crate::model::{ActivityId, CallId, EntryId, Layered, Next, Role, Shape, Task
 
 /// Keeps every flow in being, so that all stand-ins have the same unknowns.
 const LEAST_SHARE: f64 = 1e-9;
-/// Where a caller waits for less of its requests' time than this, they count as sends. It fades over as much again.
-const LEAST_AWAITED: f64 = 0.1;
+/// Where a caller waits for less of its requests' time than this, they count as sends. It fades over as much again,
+/// until a call that is made only at times can vary as little as a wait that ends at the timeout.
+const LEAST_AWAITED: f64 = 0.35;
 /// A time that is seldom spent is hardly felt, and its `cv2` is not raised by more than this.
 const MOST_ADDED_CV2: f64 = 10.0;
 

@@ -157,3 +157,13 @@ pub fn as_awaited(time: Time, timeout: f64) -> Time {
     // The other moments change only as the second does by a tenth.
     time.or(Time::gamma(mean, (square - 1.0).max(0.0)), 10.0 * (1.0 - square / (1.0 + cv2)))
 }
+
+/// Erlang's formula: the share of the arrivals that find all `places` taken, when they would keep `offered` of them taken.
+pub fn crowded_out(places: u64, offered: f64) -> f64 {
+    let (mut sum, mut term, mut left) = (1.0, 1.0, places);
+    while left > 0 && sum < 1e16 && term > 1e-16 * sum {
+        term *= left as f64 / offered;
+        (sum, left) = (sum + term, left - 1);
+    }
+    1.0 / sum
+}

@@ -1,5 +1,7 @@
 //! What is left of earlier requests as time passes: x ↦ kept·x + added, composed along a graph.
 
+use crate::layers::workload::Duration;
+
 /// A number of requests, and the sum of their service times.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Stock {
@@ -55,28 +57,41 @@ impl Decay {
         self.added.plus(stock, self.kept)
     }
 
-    pub fn then(self, next: Self) -> Self {
+    /// At once, until the later has ended. What the earlier added decays for the rest of that time.
+    pub fn beside(self, other: Self) -> Self {
+        let kept = self.kept.min(other.kept);
+        let rest = |own: Self| if own.kept > 0.0 { kept / own.kept } else { 1.0 };
+        Self { kept, added: self.added.scaled(rest(self)).plus(other.added, rest(other)) }
+    }
+
+    /// The stock between runs that follow each other for ever.
+    pub fn settled(self) -> Stock {
+        self.added.scaled(1.0 / (1.0 - self.kept).max(1e-12))
+    }
+}
+
+impl Duration for Decay {
+    fn then(self, next: Self) -> Self {
         Self { kept: self.kept * next.kept, added: next.apply(self.added) }
     }
 
-    pub fn or(self, other: Self, share: f64) -> Self {
+    fn or(self, other: Self, share: f64) -> Self {
         let added = self.added.scaled(1.0 - share).plus(other.added, share);
         Self { kept: self.kept + share * (other.kept - self.kept), added }
     }
 
-    /// A geometric number of runs. It is also what comes before one of those runs.
-    pub fn repeated(self, mean: f64) -> Self {
+    /// It is also what comes before one of those runs.
+    fn repeated(self, mean: f64) -> Self {
         let kept = 1.0 / (1.0 + mean * (1.0 - self.kept));
         Self { kept, added: self.added.scaled(mean * kept) }
     }
 
-    /// Exactly `count` runs, and what comes before one of them on average.
-    pub fn times(self, count: f64) -> (Self, Self) {
+    fn exactly(self, count: f64) -> (Self, Self) {
         if count <= 1.0 {
             return (Self::default().or(self, count), Self::default());
         }
         if count.fract() > 0.0 {
-            let ((all, earlier), chance) = (self.times(count.floor()), count.fract());
+            let ((all, earlier), chance) = (self.exactly(count.floor()), count.fract());
             return (all.then(Self::default().or(self, chance)), earlier.or(all, chance / count));
         }
         let lost = 1.0 - self.kept;
@@ -91,15 +106,7 @@ impl Decay {
         (of(sum), of(earlier))
     }
 
-    /// At once, until the later has ended. What the earlier added decays for the rest of that time.
-    pub fn beside(self, other: Self) -> Self {
-        let kept = self.kept.min(other.kept);
-        let rest = |own: Self| if own.kept > 0.0 { kept / own.kept } else { 1.0 };
-        Self { kept, added: self.added.scaled(rest(self)).plus(other.added, rest(other)) }
-    }
-
-    /// The stock between runs that follow each other for ever.
-    pub fn settled(self) -> Stock {
-        self.added.scaled(1.0 / (1.0 - self.kept).max(1e-12))
+    fn longest(branches: &[Self]) -> Self {
+        branches.iter().copied().fold(Self::default(), Self::beside)
     }
 }

@@ -12,6 +12,8 @@ pub struct Footprint {
     /// The share of what they find that does not come from the pool, and the steepness of their wait.
     pub others_share: f64,
     pub steepness: f64,
+    /// The replicas of the station that it uses, of which this is one.
+    pub copies: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +39,16 @@ impl Background {
         let found_alone = (1.0 - (1.0 - own.others_share) / self.spare()).max(0.0);
         let waited = own.wait * found_alone.powf(own.steepness);
         let each = own.demand / (self.capacity * self.spare());
-        (Stage { alone: own.stay - own.wait + waited, waited, each, pinned: self.pinned }, own.wait - waited)
+        (
+            Stage {
+                alone: own.stay - own.wait + waited,
+                waited,
+                each,
+                pinned: self.pinned,
+                copies: own.copies,
+            },
+            own.wait - waited,
+        )
     }
 
     /// Equation 18: the variance in a unit of time of the pauses that the others impose on `exposed`

@@ -8,6 +8,7 @@ pub mod departures;
 pub mod feedback;
 pub mod first_come;
 pub mod footprint;
+pub mod limits;
 mod longest;
 mod mixture;
 pub mod occupancy;

@@ -3,6 +3,8 @@
 //! Legend: X(a) the throughput of a closed network of a threads on the stations below the pool.
 //! The pace 1/X(a) is a floor, which the tightest station sets, and a slack that shrinks with a.
 
+use crate::results::ratio;
+
 /// A larger pool is solved for this many groups of threads, so that its size costs nothing.
 const MOST_GROUPS: usize = 64;
 /// The curve bends where the floor reaches the time alone. At this many times as many threads the
@@ -28,6 +30,8 @@ pub struct Stage {
     pub each: f64,
     /// Others who stay there whatever the pool does.
     pub pinned: f64,
+    /// The replicas of the station that the pool uses. The other figures are for one of them.
+    pub copies: f64,
 }
 
 /// The pace in units of the pool's mean holding time.
@@ -53,16 +57,19 @@ impl Pace {
     /// Of servers that do not slow each other down.
     pub const INDEPENDENT: Self = Self { floor: 0.0, excess: Vec::new(), group: 1.0 };
 
-    /// Equation 15. A thread alone takes `alone` in all. It holds one of `hosts` at a time, and each
-    /// of `pools` while it is at some of the hosts, so a pool only bounds the pace.
-    pub fn new(threads: f64, alone: f64, hosts: &[Stage], pools: &[Stage]) -> Self {
+    /// Equation 15. A thread alone takes `alone` in all. It is at one station of a level at a time, and at several
+    /// levels at once, so each level only bounds the pace.
+    pub fn new(threads: f64, alone: f64, levels: &[Vec<Stage>]) -> Self {
         let groups = (threads as usize).clamp(2, MOST_GROUPS);
-        let floor = hosts.iter().chain(pools).map(|stage| stage.each).fold(0.0, f64::max);
+        let floor = levels.iter().flatten().map(|stage| stage.each).fold(0.0, f64::max);
         let covered = threads.min((KNEES * alone / floor).max(MOST_GROUPS as f64));
         let group = (covered - 1.0) / (groups - 1) as f64;
-        let mut holding = holding_times(groups, group, alone, hosts);
-        for pool in pools {
-            let bound = holding_times(groups, group, alone, std::slice::from_ref(pool));
+        let mut holding = [alone; MOST_GROUPS];
+        for level in levels.iter().filter(|level| !level.is_empty()) {
+            // The time at a pool holds waits for the other threads further down, which one alone does not have.
+            let share = ratio(alone, level.iter().map(|it| it.copies * it.alone).sum()).min(1.0);
+            let level: Vec<Stage> = level.iter().map(|&it| Stage { alone: it.alone * share, ..it }).collect();
+            let bound = holding_times(groups, group, alone, &level);
             holding.iter_mut().zip(bound).for_each(|(time, bound)| *time = time.max(bound));
         }
         let beyond_floor =
@@ -100,22 +107,48 @@ impl Pace {
     }
 }
 
+/// The weights of 0, 1, 2 and more groups at some stations.
+type Weights = [f64; MOST_GROUPS + 1];
+
+fn convolve(sum: &mut Weights, other: &Weights, groups: usize) {
+    for count in (1..=groups).rev() {
+        sum[count] = (0..=count).map(|j| other[j] * sum[count - j]).sum();
+    }
+}
+
 /// The holding time for each number of groups, by Buzen's convolution.
 fn holding_times(groups: usize, group: f64, alone: f64, stages: &[Stage]) -> [f64; MOST_GROUPS] {
-    let threads = |count: usize| 1.0 + group * (count - 1) as f64;
-    let delay = (alone - stages.iter().map(|stage| stage.stay(1.0)).sum::<f64>()).max(0.0);
+    let in_all = |threads: f64| {
+        stages.iter().map(move |it| it.copies * it.stay(1.0 + (threads - 1.0) / it.copies)).sum::<f64>()
+    };
+    let delay = (alone - in_all(1.0)).max(0.0);
     // This unit of time keeps the constants within the range of a float.
-    let unit = (delay + stages.iter().map(|stage| stage.stay(threads(groups))).sum::<f64>()) / groups as f64;
+    let unit = (delay + in_all(1.0 + group * (groups - 1) as f64)) / groups as f64;
     let weights = |stay: &dyn Fn(f64) -> f64| {
         let mut weights = [1.0; MOST_GROUPS + 1];
-        (1..=groups).for_each(|j| weights[j] = weights[j - 1] * stay(threads(j)) / (unit * j as f64));
+        (1..=groups).for_each(|j| weights[j] = weights[j - 1] * stay(j as f64) / (unit * j as f64));
         weights
     };
     let mut constants = weights(&|_| delay);
     for stage in stages {
-        let own = weights(&|present| stage.stay(present));
-        for count in (1..=groups).rev() {
-            constants[count] = (0..=count).map(|j| own[j] * constants[count - j]).sum();
+        // The threads of a group spread over as many replicas as they can.
+        let merged = stage.copies.min(group).max(1.0);
+        let of = |share: f64| {
+            weights(&|present| share * merged * stage.stay(1.0 + (present - 1.0) * group / merged))
+        };
+        let (mut left, mut power) = (stage.copies / merged, of(1.0));
+        if left.fract() > 0.0 {
+            convolve(&mut constants, &of(left.fract()), groups);
+        }
+        while left >= 1.0 {
+            if left % 2.0 >= 1.0 {
+                convolve(&mut constants, &power, groups);
+            }
+            left = (left / 2.0).floor();
+            if left >= 1.0 {
+                let half = power;
+                convolve(&mut power, &half, groups);
+            }
         }
     }
     std::array::from_fn(|index| match index < groups {

@@ -4,9 +4,11 @@ use super::past::Past;
 use super::pool::Pool;
 use super::thinning::Thinnings;
 use super::totals::Totals;
+use crate::model::ActivityId;
 use crate::solve::flow::census::Census;
 use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::sharing::lingering;
+use crate::solve::flow::pacers::Pacers;
 use crate::solve::flow::presence::Presence;
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::state::{State, TaskState};
@@ -18,6 +20,7 @@ pub struct Here<'a> {
     pub scene: &'a Scene<'a>,
     pub census: &'a Census,
     pub timeline: &'a Timeline,
+    pub pacers: &'a Pacers,
     /// These two hold this sweep's figures for the tasks above.
     pub thinnings: &'a Thinnings,
     pub next: &'a State,
@@ -60,13 +63,10 @@ impl Here<'_> {
     /// Equations 13 and 32: how many more a request finds because its stream is not Poisson.
     pub fn irregular(&self, past: &Past) -> f64 {
         // Under sharing, those who come after a request count as well, and the more the longer they stay.
-        let weight = match self.station.is_shared() {
-            true if past.bursts > 0.0 => 2.0,
-            true => 2.0 / (1.0 + self.totals.cv2),
-            false => 1.0,
-        };
-        (self.totals.all.load / self.station.servers).min(1.0) * past.irregularity / 2.0
-            + weight * past.bursts
+        let weight = if self.station.is_shared() { 2.0 / (1.0 + self.totals.cv2) } else { 1.0 };
+        let of_bursts = if self.station.is_shared() && past.bursts > 0.0 { 2.0 } else { weight };
+        let utilization = (self.totals.all.load / self.station.servers).min(1.0);
+        weight * utilization * past.irregularity / 2.0 + of_bursts * past.bursts
     }
 
     /// Those count as part of its trail.
@@ -79,6 +79,13 @@ impl Here<'_> {
     pub fn arrivals(&self) -> impl Iterator<Item = (LinkId, usize)> + '_ {
         let links = self.ancestry.links.iter_enumerated().filter(|(_, link)| link.to.is_none());
         links.map(|(id, link)| (id, link.flow.index() - self.station.flows.start.index()))
+    }
+
+    /// Those that leave one activity of an ancestor.
+    pub fn links(&self, id: AncestorId, activity: ActivityId) -> impl Iterator<Item = LinkId> + '_ {
+        let (model, network) = (self.scene.problem.model, self.scene.network);
+        let calls = model.activities[activity].calls.iter().map(|&call| network.of_call[call]);
+        calls.chain(network.of_activity[activity]).filter_map(move |flow| self.ancestry.link(id, flow))
     }
 
     pub fn pool_of(&self, ancestor: AncestorId) -> &TaskState {

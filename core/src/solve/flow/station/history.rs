@@ -9,26 +9,33 @@ use super::here::Here;
 use super::past::Past;
 use super::runs::Runs;
 use super::shared_core::SharedCore;
+use super::spacing::Spacing;
 use crate::layers::workload::{Duration, Moments};
 use crate::model::{Role, TaskId};
 use crate::results::ratio;
-use crate::solve::flow::kernel::departures::Queue;
 use crate::solve::flow::kernel::{Decay, Stock};
+use crate::solve::flow::pacers::queue;
 use crate::solve::flow::presence::{Additive, Presence};
+use crate::solve::flow::scene::Scene;
 use crate::solve::flow::structure::{AncestorId, FlowId, Holder, LinkId};
 use crate::solve::flow::sums::{Sums, share};
 
-#[derive(Default)]
 pub struct History {
     /// For a request that enters an ancestor, and for one that arrives by a link.
     pub entering: IndexVec<AncestorId, Past>,
     pub arriving: IndexVec<LinkId, Past>,
     runs: Runs,
     bursts: Bursts,
+    spacing: Spacing,
 }
 
 impl History {
-    /// Equations 11 to 13, 32 and 33.
+    pub fn new(scene: &Scene) -> Self {
+        let (entering, arriving, runs, bursts) = Default::default();
+        Self { entering, arriving, runs, bursts, spacing: Spacing::new(scene) }
+    }
+
+    /// Equations 11 to 13, 32, 33 and 46.
     pub fn trace(
         &mut self,
         here: Here,
@@ -42,13 +49,17 @@ impl History {
         self.arriving.resize(ancestry.links.len(), Past::default());
         let remembers = self.runs.compose(here, sums, core);
         self.bursts.gather(here, sums);
+        self.spacing.gather(here, sums);
         for (id, ancestor) in ancestry.ancestors.iter_enumerated() {
             let holder = &ancestry.holders[ancestor.holder];
             let bursts = self.entering[id].bursts + self.bursts.entering(here, ancestor.entry);
             let inside = self.inside_pool(here, sums, id, holder);
             let start = if remembers { self.after_last_run(here, sums, holder, inside) } else { inside };
-            let (weight, irregularity) =
-                if remembers || bursts != 0.0 { pacing(here, holder.task) } else { (0.0, 0.0) };
+            let lets_go =
+                || ancestry.links_of(id).any(|(_, link)| !scene.network.flows[link.flow].holds_source);
+            let is_felt = start.irregularity != 0.0 || bursts != 0.0 || lets_go();
+            let (weight, irregularity) = if is_felt { pacing(here, holder.task) } else { (0.0, 0.0) };
+            self.spacing.follow(here, sums, id, start.irregularity);
             for (place, link) in ancestry.links_of(id) {
                 let flow = &scene.network.flows[link.flow];
                 // What the task lets go follows its departures, which its pacing describes.
@@ -61,9 +72,14 @@ impl History {
                 past.visits =
                     if flow.holds_source || flow.holds_callers { past.visits } else { Stock::default() };
                 past = Past { irregularity: past.irregularity, ..Past::default().plus(past, link.closeness) };
-                let paced = if flow.holds_source { 0.0 } else { irregularity };
                 let each = flow.visits * ancestry.reaches(scene.network, id, link);
-                past.irregularity = each * ((1.0 - weight) * past.irregularity + weight * paced);
+                past.irregularity = each
+                    * match flow.holds_source {
+                        true => self.spacing.at(place, (1.0 - weight) * past.irregularity),
+                        false => {
+                            (1.0 - weight) * self.spacing.at(place, past.irregularity) + weight * irregularity
+                        }
+                    };
                 past.bursts =
                     bursts * if flow.holds_source { here.pool_of(id).relatives_beside } else { 1.0 - weight };
                 past.age = self.entering[id].age + here.timeline.lags[link.flow];
@@ -107,12 +123,18 @@ impl History {
             let (own, trail) = (&sums.0[it], here.timeline.entries[here.ancestry.ancestors[it].entry]);
             (own.held.stock().count - (1.0 - trail.share) * own.both.stock().count) / holder.replicas
         });
-        let trail = 1.0 - apart * ratio(of_trail.sum(), here.totals.trail.stock().count).min(1.0);
-        Past {
+        let through: f64 = of_trail.sum();
+        let trail = 1.0 - apart * ratio(through, here.totals.trail.stock().count).min(1.0);
+        let past = Past {
             siblings: past.siblings.scaled(siblings),
             sibling_visits: past.sibling_visits * siblings,
             ..past.with_trail(&past, trail)
-        }
+        };
+        // A burst that has queued for threads seems long gone, yet it is what keeps the other threads busy.
+        let thinning = &here.thinnings.tasks[holder.task];
+        let running = thinning.trail_beside * ratio(through, thinning.trail_busy).min(1.0);
+        let missing = apart * (running - past.extra_trail().count.max(0.0)).max(0.0);
+        Past { near: past.near.plus(Stock::of(missing, here.totals.trail.mean_service()), 1.0), ..past }
     }
 
     /// A user starts from what its last cycle left. So does a thread that was waited for.
@@ -158,26 +180,7 @@ impl History {
 /// Equation 13: the weight of a pool's own service in what the station feels of its departures, and
 /// how irregular that service is.
 fn pacing(here: Here, task: TaskId) -> (f64, f64) {
-    let id = here.scene.network.of_task[task];
-    let queue = |all: &Presence, servers: f64| Queue {
-        servers,
-        utilization: all.load / servers,
-        service: all.mean_service(),
-        cv2: (ratio(2.0 * (all.residual + all.late_residual), all.load * all.mean_service()) - 1.0).max(0.0),
-    };
-    if !here.scene.network.stations[id].queues() {
-        return (0.0, 0.0);
-    }
-    let pool = queue(&here.census.stations[id], here.scene.network.stations[id].servers);
-    // Waits further down do not make its departures bursty there: they are pauses while that queue is long.
-    let (mut mean, mut square) = (0.0, 0.0);
-    for &entry in &here.scene.problem.model.tasks[task].entries {
-        let (share, idle) = (
-            ratio(here.scene.load.entries[entry].throughput, here.census.stations[id].rate),
-            here.scene.idle.entries[entry].timing.total,
-        );
-        (mean, square) = (mean + share * idle.mean, square + share * idle.mean_square());
-    }
-    let pool = Queue { cv2: pool.cv2.min(Moments::from_raw(mean, square).cv2().max(1.0)), ..pool };
-    (pool.weight(&queue(&here.totals.all, here.station.servers)), pool.irregularity())
+    let next = queue(&here.totals.all, here.station.servers);
+    here.pacers.own[here.scene.network.of_task[task]]
+        .map_or((0.0, 0.0), |pool| (pool.weight(&next), pool.irregularity()))
 }

@@ -19,6 +19,7 @@ mod room;
 mod runs;
 mod shared_core;
 mod shedding;
+mod spacing;
 mod thinning;
 mod threads;
 mod totals;
@@ -32,6 +33,7 @@ use super::census::Census;
 use super::kernel::occupancy::Unsettled;
 use super::lanes;
 use super::newton::Response;
+use super::pacers::Pacers;
 use super::presence::Presence;
 use super::scene::Scene;
 use super::state::{FlowState, State, TaskState};
@@ -57,6 +59,7 @@ use wait::Wait;
 pub struct Sweep {
     census: Census,
     timeline: Timeline,
+    pacers: Pacers,
     thinnings: Thinnings,
     lanes: Vec<Work>,
     /// Each layer, with its stations for each lane.
@@ -97,6 +100,7 @@ impl Sweep {
         Self {
             census: Census::new(scene),
             timeline: Timeline::new(scene),
+            pacers: Pacers::new(scene),
             thinnings: Thinnings::new(scene),
             lanes: (0..count).map(|_| Work::new(scene)).collect(),
             layers: lanes::layers(scene).into_iter().map(|layer| lanes::split(scene, layer, count)).collect(),
@@ -112,6 +116,7 @@ impl Sweep {
     ) -> Result<(), StationId> {
         self.timeline.update(scene);
         self.census.update(scene, &self.timeline);
+        self.pacers.update(scene, &self.census);
         responses.clear();
         for work in &mut self.lanes {
             work.offsets.clear();
@@ -143,7 +148,7 @@ impl Sweep {
     }
 
     fn solve(&mut self, scene: &Scene, layer: usize, next: &State) {
-        let Self { census, timeline, thinnings, lanes, layers } = self;
+        let Self { census, timeline, pacers, thinnings, lanes, layers } = self;
         for task in layers[layer].iter().flat_map(ids).filter_map(|id| scene.network.stations[id].task()) {
             thinnings.estimate(scene, task, &census.tasks[task]);
         }
@@ -159,6 +164,7 @@ impl Sweep {
                     scene,
                     census,
                     timeline,
+                    pacers,
                     thinnings,
                     next,
                     id,
@@ -203,7 +209,7 @@ impl Work {
             interlock: Interlock::default(),
             by_rank: Interlock::default(),
             rates: Interlock::default(),
-            history: History::default(),
+            history: History::new(scene),
             branches: Branches::new(scene),
             offsets: Offsets::new(scene),
             tilts: index_vec![0.0; scene.network.flows.len()],

@@ -121,7 +121,7 @@ impl Duration for Passage {
 
     fn exactly(self, count: f64) -> (Self, Self) {
         let [visits, late, near, far] =
-            [self.visits, self.late, self.near, self.far].map(|decay| decay.times(count));
+            [self.visits, self.late, self.near, self.far].map(|decay| decay.exactly(count));
         let all = Self { visits: visits.0, late: late.0, near: near.0, far: far.0 };
         (all, Self { visits: visits.1, late: late.1, near: near.1, far: far.1 })
     }

@@ -1,7 +1,6 @@
 //! A task as a flow-equivalent server: its threads slow each other down on what lies below.
 
 use crate::model::TaskId;
-use crate::results::ratio;
 use crate::solve::flow::kernel::{Pace, Stage};
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::task_census::TaskCensus;
@@ -38,19 +37,21 @@ impl Pool {
         relieved: 0.0,
     };
 
-    /// Equations 15, 17 and 18.
+    /// Equations 15, 17, 18 and 47.
     pub fn new(scene: &Scene, task: TaskId, own: &TaskCensus) -> Self {
         let (state, threads) = (scene.state.tasks[task], scene.network.pool(task).servers);
         // The saving is a part of the waits below, so it stays short of the whole.
         let backlogged = 1.0 - (own.below.restarting / own.busy).min(1.0 - f64::EPSILON);
         let mut pool = Self { backlogged, relieved: state.relieved, ..Self::PLAIN };
-        if !(own.hosts.is_empty() && own.pools.is_empty()) {
+        if !own.stages.is_empty() {
             let unit = own.throughput / own.busy;
-            let scaled =
-                |stages: &[Stage]| -> Vec<Stage> { stages.iter().map(|stage| stage.scaled(unit)).collect() };
+            let mut levels: Vec<Vec<Stage>> = Vec::new();
+            for &(height, stage) in &own.stages {
+                levels.resize(levels.len().max(height as usize + 1), Vec::new());
+                levels[height as usize].push(stage.scaled(unit));
+            }
             let alone = 1.0 - own.below.self_delay * unit;
-            pool.pace = Pace::new(threads, alone, &scaled(&own.hosts), &scaled(&own.pools))
-                .with_excess_scaled(state.anchor);
+            pool.pace = Pace::new(threads, alone, &levels).with_excess_scaled(state.anchor);
             pool.stretch = pool.pace.holding_time(threads);
             pool.limited =
                 (threads * (1.0 - pool.pace.holding_time(threads - 1.0) / pool.stretch)).clamp(0.0, 1.0);
@@ -66,7 +67,7 @@ impl Pool {
         }
         // A limited pool lets requests go at the pace of their demands, whatever they waited below.
         // The longer it stays full, the more only those at the stations that limit it count.
-        let at_limits = ratio(own.below.unevenness, own.below.slowing) * own.busy * own.busy / own.throughput;
+        let at_limits = own.below.unevenness() * own.busy * own.busy / own.throughput;
         let anywhere = idle_square * (own.busy / idle_busy).powi(2);
         let by_demands = anywhere + state.all_busy * (at_limits - anywhere);
         let pauses = own.below.pauses - (1.0 - pool.limited) * own.below.short_pauses;

@@ -158,10 +158,7 @@ impl Run<'_> {
         let (model, network, entry) = (scene.problem.model, scene.network, ancestry.ancestors[self.id].entry);
         let (lifetimes, plan) = (&self.runs.lifetimes, &scene.problem.workload.plans[entry]);
         let steps = Steps { model, network, request: |flow: FlowId| self.request(flow) };
-        let links = |activity: ActivityId| {
-            let calls = model.activities[activity].calls.iter().map(|&call| network.of_call[call]);
-            calls.chain(network.of_activity[activity]).filter_map(|flow| ancestry.link(self.id, flow))
-        };
+        let links = |activity: ActivityId| self.here.links(self.id, activity);
         let Timing { reply, total } = plan.evaluate(scratch, |activity| {
             if self.core.is_none() && links(activity).next().is_none() {
                 return lifetimes.over(scene.load.activities[activity]);

@@ -4,8 +4,8 @@ use super::finding::Finding;
 use super::here::Here;
 use super::room::offer;
 use super::wait::Wait;
-use crate::results::ratio;
-use crate::solve::flow::kernel::deadline::{Below, Deadlines};
+use crate::results::{product, ratio};
+use crate::solve::flow::kernel::deadline::{Below, Deadlines, crowded_out};
 use crate::solve::flow::kernel::room::{Room, bounded_variance};
 use crate::solve::flow::kernel::sources::Sources;
 use crate::solve::flow::structure::{FlowId, ids};
@@ -129,5 +129,25 @@ fn by_deadlines(here: Here, room: &Room, rate: f64, sources: Sources) -> Vec<Lim
             }
         }
     };
-    ids(&station.flows).map(of_flow).collect()
+    let mut limited: Vec<Limited> = ids(&station.flows).map(of_flow).collect();
+    station.backlog.into_iter().for_each(|places| crowd(here, places, rest, &mut limited));
+    limited
+}
+
+/// A request past its deadline keeps its place until it reaches a thread, about one `rest` later. Those that it keeps
+/// out would have missed their own.
+fn crowd(Here { scene, station, .. }: Here, places: u64, rest: f64, limited: &mut [Limited]) {
+    let (mut rate, mut taken, mut expiring) = (0.0, 0.0, 0.0);
+    for (id, it) in ids(&station.flows).zip(&*limited) {
+        let flow = &scene.network.flows[id];
+        let let_in = scene.load.offered(flow) * (1.0 - it.rejected);
+        taken += let_in * ((1.0 - it.expired) * it.wait + product(it.expired, flow.deadline + rest));
+        (rate, expiring) = (rate + let_in, expiring + let_in * it.expired);
+    }
+    let share = ratio(crowded_out(places, taken) * rate, expiring).min(1.0);
+    for it in limited {
+        let kept_out = share * it.expired;
+        it.rejected += (1.0 - it.rejected) * kept_out;
+        it.expired = ratio(it.expired - kept_out, 1.0 - kept_out);
+    }
 }

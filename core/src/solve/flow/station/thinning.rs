@@ -23,6 +23,9 @@ pub struct Thinning {
     pub kept: Vec<f64>,
     /// Of a pool: the fall that its callers cause, for each group of entries in each group.
     pub inherited: Vec<f64>,
+    /// Of a pool: the threads that a request's own trail takes beside it, and that all trail takes on average.
+    pub trail_beside: f64,
+    pub trail_busy: f64,
 }
 
 pub struct Thinnings {
@@ -44,6 +47,8 @@ impl Thinnings {
             Thinning {
                 whole: 0.0,
                 same_user: 0.0,
+                trail_beside: 0.0,
+                trail_busy: 0.0,
                 kept: vec![1.0; count],
                 inherited: vec![0.0; count * count],
             }

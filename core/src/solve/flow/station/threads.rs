@@ -50,7 +50,7 @@ impl Anchored {
             busy,
             excess / here.scene.state.tasks[task].anchor,
             all_busy,
-            ratio(below.inexact, below.slowing).max(by_users),
+            ratio(below.inexact, below.slowing()).max(by_users),
         );
         Self {
             stretch: pool.stretch * (1.0 + pool.surplus) / (pool.pace.floor * busy + excess),
@@ -132,6 +132,13 @@ impl Threads<'_> {
             same_user: here.thinnings.tasks[self.task].same_user,
             kept: inherited.chunks(count).map(of_row).collect(),
             inherited,
+            trail_beside: here.mean_of(
+                self.findings
+                    .iter()
+                    .zip(self.outlooks)
+                    .map(|(finding, outlook)| finding.trail.count * (1.0 - outlook.found.per_relative)),
+            ),
+            trail_busy: here.totals.trail.load,
         }
     }
 

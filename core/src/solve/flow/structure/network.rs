@@ -28,6 +28,8 @@ pub struct Network {
     pub of_task: IndexVec<TaskId, StationId>,
     pub streams: IndexVec<StreamId, Stream>,
     pub stream_of: IndexVec<EntryId, Option<StreamId>>,
+    /// Some caller can be rejected, or dropped at its deadline.
+    pub lets_go: bool,
 }
 
 /// Requests with no source that are not Poisson.
@@ -51,6 +53,8 @@ pub struct Station {
     /// The limit on all waiting requests, if it can be reached.
     pub backlog: Option<u64>,
     pub flows: Range<FlowId>,
+    /// The most queues that one of its threads can be in at once. Stations of one height never lie below each other.
+    pub height: u32,
 }
 
 impl Station {
@@ -74,6 +78,7 @@ impl Station {
             room,
             backlog: None,
             flows: FlowId::new(0)..FlowId::new(0),
+            height: 0,
         }
     }
 
@@ -149,6 +154,7 @@ impl Network {
             of_activity: index_vec![None; model.activities.len()],
             of_task,
             streams: IndexVec::new(),
+            lets_go: false,
             stream_of: index_vec![None; model.entries.len()],
         };
         for stream in model.irregular_streams() {
@@ -171,6 +177,11 @@ impl Network {
             let reach = network.reach(model, workload, id);
             network.stations[id].set_reach(model, reach);
         }
+        network.measure_heights(model);
+        network.lets_go = network
+            .flows
+            .iter()
+            .any(|it| it.deadline.is_finite() || network.stations[it.station].backlog.is_some());
         network
     }
 
@@ -211,6 +222,17 @@ impl Network {
                 Origin::Call(call) => self.of_call[*call] = id,
                 Origin::Slices(activity) => self.of_activity[*activity] = Some(id),
                 Origin::Arrivals => {}
+            }
+        }
+    }
+
+    fn measure_heights(&mut self, model: &Layered) {
+        // Backwards, the flows from a station come before those into it.
+        for flow in self.flows.iter().rev().filter(|flow| flow.holds_source || flow.holds_callers) {
+            let height = self.stations[flow.station].height + u32::from(self.stations[flow.station].queues());
+            if let Some(source) = flow.source {
+                let above = &mut self.stations[self.of_task[model.entries[source].task]];
+                above.height = above.height.max(height);
             }
         }
     }

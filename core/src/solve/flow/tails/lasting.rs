@@ -8,6 +8,8 @@ use crate::solve::flow::structure::StationId;
 
 /// Only the queues that move a time most are followed.
 const MOST_QUEUES: usize = 4;
+/// A join widens a part by at most this many times its variance, so one that ends at a timeout stays there.
+const MOST_SHARED: f64 = 2.0;
 
 /// How much a time moves with one standard deviation of a station's queue.
 #[derive(Clone, Copy)]
@@ -194,16 +196,23 @@ impl Duration for Lasting {
         (by_doubling(self, count), Self::default())
     }
 
-    /// The shape is that of independent branches, and the mean and the variance are those of equation 5.
+    /// The shape is that of independent branches, and equation 5 changes the mean and the variance.
     fn longest(branches: &[Self]) -> Self {
         let spans: Vec<Span> = branches.iter().map(Self::span).collect();
         let (joined, mut blend) = (Span::longest(&spans), Blend::default());
         branches.iter().for_each(|branch| blend = blend.longer(&branch.blend));
         if spans.iter().any(|span| span.coupling.correlation != 0.0 || span.coupling.serial != 0.0) {
-            blend = blend.adjusted(joined.time.mean() - blend.whole().time.mean());
-            let square = joined.time.0[1] + further_stretch(branches, joined.time.mean());
-            let factor = Time::gamma(1.0, (ratio(square, blend.whole().time.0[1]) - 1.0).max(0.0));
-            blend = blend.map(|part| Part { time: part.time.stretched(factor), ..part });
+            // Four moments miss an edge, such as a timeout, so they give only what the coupling changes.
+            let apart: Vec<Span> =
+                spans.iter().map(|&it| Span { coupling: Coupling::default(), ..it }).collect();
+            let (apart, own) = (Span::longest(&apart).time.moments(), blend.whole().time.moments());
+            blend = blend.adjusted(joined.time.mean() - apart.mean);
+            let added = joined.time.moments().variance + further_stretch(branches, joined.time.mean())
+                - apart.variance;
+            let shifted = blend.whole().time.moments();
+            let cv2 = ratio(own.variance + added - shifted.variance, shifted.mean_square()).max(0.0);
+            let factor = |part: &Part| Time::gamma(1.0, cv2.min(MOST_SHARED * part.time.moments().cv2()));
+            blend = blend.map(|part| Part { time: part.time.stretched(factor(&part)), ..part });
         }
         let all: f64 = spans.iter().map(|span| span.time.mean().powi(2)).sum();
         let exposures = branches.iter().zip(&spans).flat_map(|(branch, span)| {

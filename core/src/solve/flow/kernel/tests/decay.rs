@@ -1,5 +1,6 @@
 use super::super::{Decay, Stock};
 use super::*;
+use crate::layers::workload::Duration;
 
 /// Each run keeps 0.8 of what was there, and adds two requests of 3 each.
 const RUN: Decay = Decay { kept: 0.8, added: Stock { count: 2.0, work: 6.0 } };
@@ -36,7 +37,7 @@ fn any_short_time_is_right_to_second_order() {
 fn sequences_choices_and_loops_agree_with_an_enumeration() {
     assert_leaves(RUN.then(Decay::keeping(0.5)).then(RUN), 0.8 * 3.0 + 2.0);
     assert_leaves(RUN.or(RUN.then(RUN), 0.3), 0.7 * after(1, 0.8) + 0.3 * after(2, 0.8));
-    assert_leaves(RUN.times(0.3).0, 0.7 * after(0, 0.8) + 0.3 * after(1, 0.8));
+    assert_leaves(RUN.exactly(0.3).0, 0.7 * after(0, 0.8) + 0.3 * after(1, 0.8));
     assert_leaves(
         RUN.repeated(3.0),
         (0..200).map(|runs| 0.25 * 0.75_f64.powi(runs) * after(runs, 0.8)).sum(),
@@ -44,7 +45,7 @@ fn sequences_choices_and_loops_agree_with_an_enumeration() {
     assert_near(RUN.settled().count, after(500, 0.8), EXACT);
     for kept in [0.0, 0.8, 1.0 - 1e-5, 1.0 - 1e-7, 1.0] {
         for runs in [1, 2, 30] {
-            let (all, before) = Decay { kept, ..RUN }.times(runs.into());
+            let (all, before) = Decay { kept, ..RUN }.exactly(runs.into());
             assert_leaves(all, after(runs, kept));
             assert_leaves(before, (0..runs).map(|done| after(done, kept)).sum::<f64>() / f64::from(runs));
         }
@@ -67,7 +68,7 @@ fn extremes() {
         assert_within(&[1e-30, 1.0, 1e30].map(|mean| Decay::over(mean, cv2, 1.0).kept), 0.0, 1.0);
     }
     for run in [0.0, 0.5, 1.0].map(|kept| Decay { kept, ..RUN }) {
-        for decay in [run.times(1e9).0, run.times(1e9).1, run.repeated(1e9), run.beside(run)] {
+        for decay in [run.exactly(1e9).0, run.exactly(1e9).1, run.repeated(1e9), run.beside(run)] {
             assert_within(&[decay.kept], 0.0, 1.0);
             assert_within(&[decay.added.count, decay.settled().work], 0.0, f64::MAX);
         }

@@ -3,7 +3,7 @@ use super::*;
 
 /// One server under a rate of 1.
 fn queue(utilization: f64, cv2: f64) -> Queue {
-    Queue { servers: 1.0, utilization, service: utilization, cv2 }
+    Queue { servers: 1.0, utilization, service: utilization, cv2, fullness: 0.0, least_wait: 0.0 }
 }
 
 /// Kingman's wait at `next`, which is exact for Poisson arrivals.

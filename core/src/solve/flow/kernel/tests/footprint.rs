@@ -23,7 +23,14 @@ fn a_lone_thread_is_recovered_from_a_pool_among_open_load() {
         (chain.mean(|(own, others)| (own + others).into()), chain.mean(|(_, others)| others.into()))
     };
     let ((wait, others), (alone, _)) = (found(4), found(1));
-    let own = Footprint { demand, stay: demand + wait, wait, others_share: others / wait, steepness: 1.0 };
+    let own = Footprint {
+        demand,
+        stay: demand + wait,
+        wait,
+        others_share: others / wait,
+        steepness: 1.0,
+        copies: 1.0,
+    };
     let (stage, by_pool) = open(rate).stage(&own);
     assert_near(stage.alone, demand + alone, EXACT);
     assert_near(stage.waited, alone, EXACT);
@@ -56,8 +63,14 @@ fn extremes() {
     assert_eq!((restarts(1.0, 1.0), restarts(0.0, 0.0), restarts(1.0, 0.0)), (0.0, 0.0, 1.0));
     for background in [open(0.0), open(1.0), open(7.0), Background { capacity: 1e6, ..open(1.0) }] {
         for (time, others_share) in [(0.0, 0.0), (1.0, 0.0), (1e9, 1.0)] {
-            let own =
-                Footprint { demand: time, stay: 2.0 * time, wait: time, others_share, steepness: 500.0 };
+            let own = Footprint {
+                demand: time,
+                stay: 2.0 * time,
+                wait: time,
+                others_share,
+                steepness: 500.0,
+                copies: 1.0,
+            };
             let (stage, by_pool) = background.stage(&own);
             assert_within(&[stage.alone, stage.waited, by_pool], 0.0, own.stay);
             assert_within(&[stage.each, background.pauses(1e6, time)], 0.0, f64::MAX);

@@ -8,6 +8,7 @@ mod departures;
 mod feedback;
 mod first_come;
 mod footprint;
+mod limits;
 mod longest;
 mod mixture;
 mod occupancy;

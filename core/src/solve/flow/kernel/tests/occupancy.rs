@@ -63,7 +63,8 @@ fn bunching_follows_geometric_batches() {
 
 #[test]
 fn threads_that_share_cores_queue_as_the_cores_do() {
-    let pace = Pace::new(6.0, 1.0, &[Stage { alone: 1.0, waited: 0.0, each: 0.5, pinned: 0.0 }], &[]);
+    let pace =
+        Pace::new(6.0, 1.0, &[vec![Stage { alone: 1.0, waited: 0.0, each: 0.5, pinned: 0.0, copies: 1.0 }]]);
     let chain = m_m_c(1.6, 2.0, 400);
     let found = assert_finds(Shape { pace: &pace, ..open(6.0, 1.6) }, &chain, 1e-6);
     // Only a thread that is alone takes longer than the two cores allow.

@@ -1,6 +1,6 @@
 use super::super::Pace;
 use super::super::blend::Blend;
-use super::super::deadline::Deadlines;
+use super::super::deadline::{Deadlines, crowded_out};
 use super::super::room::Room;
 use super::super::sources::Sources;
 use super::*;
@@ -49,4 +49,13 @@ fn a_timeout_cuts_an_exponential_time() {
     let (late, early) = Blend::plain(exponential(1.0)).until(2.0);
     assert_near(late, (-2.0_f64).exp(), 1e-6);
     assert_near(early.whole().time.mean(), (1.0 - 3.0 * late) / (1.0 - late), 1e-6);
+}
+
+#[test]
+fn places_are_lost_as_in_a_loss_system() {
+    for (places, offered) in [(0, 2.0), (3, 0.5), (50, 61.5), (400, 300.0)] {
+        let chain = Chain::birth_death(places, |_| offered, |n| n);
+        assert_near(crowded_out(places as u64, offered), chain.chance(|n| n == places), 1e-6);
+    }
+    assert_within(&[crowded_out(u64::MAX, 5.0), crowded_out(7, 0.0)], 0.0, 1e-15);
 }
