@@ -172,3 +172,20 @@ fn a_join_of_calls_with_a_timeout_ends_by_then() {
     // Work alone makes one of the two late for 3.6% of the requests.
     assert_figures(&model, &solve(&model), &[("tasks/u/p99", 4.0)], 0.05);
 }
+
+#[test]
+fn a_spell_lasts_as_long_as_the_queue_for_a_pool_and_its_cores_together() {
+    let model = "edition 2
+        client u arrivals 0.2 { call db.e timeout 74 retries 3 backoff 22 budget 10% }
+        task db cores 4 threads 7 { entry e { demand 14.6 } }";
+    assert_as_simulated(model, &["tasks/u/error_rate"], 0.4);
+}
+
+#[test]
+fn a_backlog_lets_in_no_more_than_the_threads_can_hold() {
+    // The 64 threads of `s0` are 5% too few, and are held by four services below.
+    let results = solve(&crate::generator::model(crate::generator::FAULTY, 3150));
+    let figure = |name: &str| at(&results, &format!("tasks/s0/entries/e/{name}"));
+    let held = figure("throughput") * (figure("response_time") - figure("waiting"));
+    assert!(held <= 64.0 && held > 60.0, "{held} threads are held");
+}

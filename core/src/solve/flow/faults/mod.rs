@@ -1,5 +1,6 @@
 //! Timeouts, retries and failures, by an outer iteration around models that have none.
 
+mod amplification;
 mod cause;
 mod figures;
 mod iteration;

@@ -2,7 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::cause::{Cause, Chances, Slowness, Spell};
+use super::amplification::Amplification;
+use super::cause::{Cause, Chances, Congestion, Slowness, Spell};
 use super::outcome::Outcome;
 use super::retries::{Attempt, LATE, REJECTED, Retried};
 use super::stand_in::{Fate, Fates};
@@ -18,6 +19,9 @@ use crate::solve::flow::structure::{FlowId, Origin, ids};
 use crate::solve::flow::tails::lasting::{Exposure, Lasting};
 use crate::solve::flow::tails::memory::Memory;
 use crate::solve::flow::tails::visits::Visits;
+
+/// A fuller queue is held by the limit on its callers or its backlog, whatever its load.
+const MOST_BUSY: f64 = 0.98;
 
 /// The figures of a call that can fail. Counts are for one call.
 #[derive(Clone, Copy, Default)]
@@ -40,8 +44,7 @@ pub struct Pass<'a> {
     unrolled: &'a Unrolled,
     solution: &'a Solution<'a>,
     pub visits: Visits<'a>,
-    /// For each call: the retries that it and its callers make while it fails, and the share of its load that is retries.
-    retries: IndexVec<CallId, (f64, f64)>,
+    retries: IndexVec<CallId, Amplification>,
     /// Those that the stand-in was made from.
     last: &'a Fates,
 }
@@ -64,7 +67,7 @@ impl<'a> Pass<'a> {
             unrolled,
             solution,
             visits: Visits::new(solution),
-            retries: retries(unrolled, last, solution),
+            retries: Amplification::of_each(unrolled, last, solution),
             last,
         }
     }
@@ -135,7 +138,7 @@ impl<'a> Pass<'a> {
         let spare = (1.0 - busy / station.servers).max(0.0);
         Cause {
             share,
-            freeing: departures / (1.0 + share * self.retries[call].0),
+            freeing: departures / (1.0 + share * self.retries[call].lasting),
             forgetting: departures * spare * spare,
             lead: 0.0,
             size: ((1.0 - spare) / spare).min(station.backlog.map_or(0.0, |_| station.most())) / share,
@@ -144,7 +147,7 @@ impl<'a> Pass<'a> {
 
     /// Equation 41: why an attempt that takes the time `served` is late, and the chance of that once retries add to it.
     fn slowness(&self, call: CallId, served: &Lasting, chances: Chances) -> Slowness {
-        let Solution { network, load, problem, .. } = self.solution;
+        let Solution { network, state, load, problem, .. } = self.solution;
         let (written, model) = (&self.original.calls[call], problem.model);
         let rate = load.entries[written.from].throughput
             * self.unrolled.workload.requests[call]
@@ -153,12 +156,20 @@ impl<'a> Pass<'a> {
         for Exposure { station, inherited, work, .. } in served.exposures() {
             let (Memory { passed, time, stay }, station) =
                 (self.visits.memories[station], &network.stations[station]);
-            let own = (rate * work / station.resource.replicas(model) as f64).min(passed);
-            spell.add(inherited * inherited, [time + stay, stay, own / (1.0 - passed), rate]);
+            // In a spell all threads are busy, and no pool above holds back what has been given up.
+            let stretch = station.task().map_or(1.0, |task| state.tasks[task].stretch);
+            let busy =
+                f64::from(station.queues()) * self.solution.busy(station, |_, _| stretch) / station.servers;
+            let turn = ratio(busy, ids(&station.flows).map(|flow| load.rates[flow]).sum());
+            let spare =
+                1.0 - (busy.min(MOST_BUSY) * (1.0 - state.flows[network.of_call[call]].fullness)).max(passed);
+            let own = (rate * work * stretch / station.resource.replicas(model) as f64).min(1.0 - spare);
+            let memory = (time + stay).max(turn / (spare * spare));
+            spell.add(inherited * inherited, Congestion { memory, stay, gain: own / spare });
         }
         let apart = if written.spread { 1.0 } else { written.fan_out };
         let share = ratio(apart * spell.variance, served.blend.whole().time.moments().variance).min(1.0);
-        spell.prolonged(share, written.policy, self.retries[call].0, chances)
+        spell.prolonged(share, rate, written.policy, self.retries[call], chances)
     }
 
     fn call(&self, id: SiteId, last: &Fate, answer: Outcome) -> (Outcome, Fate, Tally) {
@@ -170,8 +181,7 @@ impl<'a> Pass<'a> {
         let (rejected, expired) = (state.flows[flow].rejected, state.flows[flow].expired);
         let served = answer.map(|time| self.visits.request(flow, time));
         let (late, in_time) = served.until(policy.timeout);
-        let chances =
-            Chances { late, shed: 1.0 - state.flows[flow].served(), retried: self.retries[site.call].1 };
+        let chances = Chances { late, shed: 1.0 - state.flows[flow].served() };
         let Slowness { cause: slowness, late, prolonged } = self.slowness(site.call, &served.good, chances);
         let apart = if written.spread { written.fan_out } else { 1.0 };
         let (late_of_all, in_time_of_all) = (
@@ -215,7 +225,7 @@ impl<'a> Pass<'a> {
             error_rate: outcome.risk,
             too_late,
             prolonged,
-            most_retries: self.retries[site.call].0,
+            most_retries: self.retries[site.call].lasting,
         };
         (if policy.is_optional { Outcome::sure(outcome.whole()) } else { outcome }, fate, tally)
     }
@@ -228,32 +238,4 @@ fn too_late(answer: &Outcome, served: &Outcome, (late, in_time): (f64, &Outcome)
     let longer = product(1.0 - late, whole.mean - in_time.good.mean())
         * ratio(service.variance, whole.variance).min(1.0);
     ratio((1.0 - answer.risk) * (late * service.mean + longer.max(0.0)), answer.mean()).min(1.0)
-}
-
-fn retries(
-    unrolled: &Unrolled,
-    fates: &Fates,
-    Solution { network, load, .. }: &Solution,
-) -> IndexVec<CallId, (f64, f64)> {
-    let Unrolled { model, workload, site_of, .. } = unrolled;
-    let mut retries: IndexVec<CallId, (f64, f64)> = index_vec![(0.0, 0.0); model.calls.len()];
-    for &entry in &workload.entry_order {
-        let above = |figure: fn((f64, f64)) -> f64| {
-            let passed = workload.incoming[entry]
-                .iter()
-                .map(|&call| load.rates[network.of_call[call]] * figure(retries[call]));
-            ratio(passed.sum(), load.entries[entry].throughput)
-        };
-        let (most, retried) = (above(|it| it.0), above(|it| it.1));
-        for id in model.calls_from(entry) {
-            let (policy, attempts) =
-                (model.calls[id].policy, site_of[id].map_or(1.0, |site| fates.sites[site].attempts));
-            let own = f64::from(policy.retries).min(policy.budget);
-            retries[id] = (
-                own + if policy.is_optional { 0.0 } else { (1.0 + own) * most },
-                1.0 - (1.0 - retried) / attempts,
-            );
-        }
-    }
-    retries
 }

@@ -86,9 +86,13 @@ impl Attempt {
         let saved = Policy::MOST_SAVED * failing / wanted;
         let spells = saved / (0.5 + mean(&|cause| cause.size));
         let lasting = if spare.abs() < 1e-9 { spells } else { (spells * spare).min(700.0).exp_m1() / spare };
-        // Now and then a spell is very long.
-        let outlasting =
-            mean(&|cause| ratio(cause.size, cause.size + saved * spare.max(0.0))) * spare.max(0.0);
+        // Now and then a spell of timeouts is very long. One of rejections may end with any departure.
+        let lasts_for = saved * spare.max(0.0);
+        let outlasting = spare.max(0.0)
+            * mean(&|cause| match cause.freeing > 0.0 && cause.size > 0.0 {
+                true => (-lasts_for / cause.size).exp(),
+                false => ratio(cause.size, cause.size + lasts_for),
+            });
         let made =
             (wanted * (1.0 - outlasting.max(1.0 / (1.0 + lasting)))).max(wanted.min(policy.budget * failing));
         (1..40).fold(0.0, |low, digit| {

@@ -36,7 +36,8 @@ pub struct Limit {
 pub fn apply(here: Here, findings: &[Finding], stretch: f64, waits: &mut [Wait]) -> Limit {
     let Here { scene, station, totals, .. } = here;
     let places = station.backlog.unwrap_or(0);
-    let Some((room, rate)) = offer(here, (places, stretch), findings, waits, |_| 1.0) else {
+    // A full pool is never faster than on average. Else it would let in more than its threads can hold.
+    let Some((room, rate)) = offer(here, (places, stretch.max(1.0)), findings, waits, |_| 1.0) else {
         return Limit::default();
     };
     let sources =
