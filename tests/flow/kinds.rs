@@ -442,3 +442,17 @@ fn users_at_the_knee_split_their_wait_between_a_pool_and_its_cores() {
     let present = chain.mean(f64::from);
     assert_approximates(model, &[("tasks/s/busy", busy), (USER, present / ((300.0 - present) / 2.0))], AIM);
 }
+
+#[test]
+fn short_visits_do_not_hide_the_long_ones_that_branches_share_a_core_with() {
+    for (cores, rate) in [(1, 0.012), (4, 0.128)] {
+        let model = format!(
+            "processor p cores {cores} scheduling ps
+             task u threads inf {{ entry e arrivals {rate} {{ {} }} }}
+             task t threads inf {{ entry e {{ call s.long exactly 1; call s.short exactly 5 }} }}
+             task s on p threads inf {{ entry long {{ demand 4.5 }}; entry short {{ demand 0.1 }} }}",
+            parallel(5, "call t.e exactly 1")
+        );
+        assert_as_simulated(&model, &[USER, "tasks/t/response_time"], 0.08);
+    }
+}

@@ -9,7 +9,7 @@ use crate::results::ratio;
 use crate::solve::flow::kernel::sharing::shared_time;
 use crate::solve::flow::kernel::siblings::{Course, overlap, serial_excess};
 use crate::solve::flow::kernel::{Coupling, Decay, Stock, Time};
-use crate::solve::flow::presence::{Additive, Presence};
+use crate::solve::flow::presence::{Additive, FAINT, Presence};
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::structure::{AncestorId, BranchId, FlowId};
 use crate::solve::flow::sums::{Sums, share};
@@ -26,8 +26,11 @@ struct Visit {
     held: Presence,
     /// The visits that lie on its critical path.
     critical: f64,
-    /// Visits × the time from the fork.
+    /// The time from the fork, summed over the visits by their weights, and the sum of those.
     lag: f64,
+    weight: f64,
+    /// The length of a visit, over that of the mean one. Under sharing the long visits set it, and count for fewer.
+    longer: f64,
     /// What each of its visits finds of the other branches, and their visits.
     met: Stock,
     others: f64,
@@ -76,10 +79,23 @@ impl Visit {
         ratio(self.held.rate.min(1.0), (self.held.rate * self.copies.max(1.0)).min(1.0))
     }
 
-    fn course(&self) -> Course {
-        let stay = self.all.stock().count / self.all.rate;
-        Course { lag: self.lag / self.all.rate, stay }
+    fn lag(&self) -> f64 {
+        ratio(self.lag, self.weight)
     }
+
+    fn service(&self) -> f64 {
+        self.all.mean_service() * self.longer
+    }
+
+    fn course(&self) -> Course {
+        Course { lag: self.lag(), stay: self.all.stock().count / self.all.rate * self.longer }
+    }
+}
+
+/// Equation 12: the length of the visits that are found at a shared core, over that of the mean one.
+fn longer_when_found(all: &Presence) -> f64 {
+    let faint = FAINT * all.load;
+    ratio(ratio(all.queued_work, all.mean_service()) + faint, all.queued + faint).max(1.0)
 }
 
 impl Waits {
@@ -120,6 +136,8 @@ impl Branches {
             |flow| scene.load.rates[flow],
             |link| timeline.passed_on(scene, link.flow),
         );
+        let is_shared = here.station.is_shared();
+        let weight_of = |all: &Presence| if is_shared { all.load } else { all.rate };
         self.lags.resize(ancestry.ancestors.len(), 0.0);
         for (id, ancestor) in ancestry.ancestors.iter_enumerated().rev() {
             let (mut lags, replicas) = (0.0, ancestry.replicas(Some(id)));
@@ -128,7 +146,7 @@ impl Branches {
                 let direct = here.census.flows[link.flow];
                 let (all, held) = link.to.map_or((direct, direct), |to| (sums.0[to].all, sums.0[to].awaited));
                 let lag = timeline.lags[link.flow] + link.to.map_or(0.0, |to| self.lags[to]);
-                lags += weight * all.rate * lag;
+                lags += weight * weight_of(&all) * lag;
                 for place in branches.around(flow.branch).filter(|_| weight * all.rate > 0.0) {
                     let branch = branches.all[place];
                     let rate = scene.load.entries[ancestor.entry].throughput
@@ -147,10 +165,15 @@ impl Branches {
                     visit.critical += each
                         * critical
                         * ratio(timeline.passed_on(scene, link.flow), timeline.critical[place]);
-                    visit.lag += each * all.rate * (lag - timeline.starts[branch.start]).max(0.0);
+                    visit.weight += each * weight_of(&all);
+                    visit.lag += each * weight_of(&all) * (lag - timeline.starts[branch.start]).max(0.0);
                 }
             }
-            self.lags[id] = ratio(lags, sums.0[id].all.rate);
+            self.lags[id] = ratio(lags, weight_of(&sums.0[id].all));
+        }
+        for &branch in &self.present {
+            let visit = &mut self.visits[branch];
+            visit.longer = if is_shared { longer_when_found(&visit.all) } else { 1.0 };
         }
         self.present.sort_unstable();
         for fork in self.present.chunk_by(|&a, &b| branches.all[a].fork == branches.all[b].fork) {
@@ -163,7 +186,8 @@ impl Branches {
                     // Under sharing, one that comes later delays it as much as one that it finds.
                     let is_found =
                         if here.station.is_shared() { overlap(other.course(), own) } else { finds };
-                    met = met.plus(Stock::of(visits, other.all.mean_service()), (finds + is_found) / 2.0);
+                    met =
+                        met.plus(Stock::of(visits / other.longer, other.service()), (finds + is_found) / 2.0);
                     others += visits;
                 }
                 (self.visits[branch].met, self.visits[branch].others) = (met, others);
@@ -191,8 +215,8 @@ impl Branches {
         // What one visit of a branch waits for `met`, if there is one server.
         let delay = |own: &Visit, met: Stock| match here.station.is_shared() {
             true => {
-                2.0 * met.count
-                    * shared_time(own.all.mean_service(), ratio(met.work, met.count), here.totals.separation)
+                2.0 * met.count / own.longer
+                    * shared_time(own.service(), ratio(met.work, met.count), here.totals.separation)
             }
             false => met.work,
         };
@@ -211,7 +235,7 @@ impl Branches {
                     let whole = Presence { rate: chance, ..own.held };
                     chance
                         * delay(
-                            &Visit { all: whole, ..*own },
+                            &Visit { all: whole, longer: 1.0, ..*own },
                             Stock { count: (chances - chance) / 2.0, work },
                         )
                 };
@@ -238,7 +262,7 @@ impl Branches {
                 totals.variance += own.copies * spread * spread;
                 for (shared, other) in totals.shared.iter_mut().zip(branches.others(branch)) {
                     let other = &self.visits[other];
-                    let apart = own.lag / own.all.rate + ratio(other.lag, other.all.rate);
+                    let apart = own.lag() + other.lag();
                     *shared += own.copies
                         * spread
                         * deviation(other)
