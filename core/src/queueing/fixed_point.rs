@@ -6,11 +6,16 @@
 
 /// How far an extrapolation may go beyond plain substitution.
 const REACH: f64 = 1.0;
+/// Of a stiff problem: the share that is added to the diagonal of the normal equations, since its changes are noisy.
+const RIDGE: f64 = 0.01;
+/// The weight of each earlier step in a component's slope, and the least share of its step that it then takes.
+const KEPT: f64 = 0.5;
+const LEAST_SHARE: f64 = 0.05;
 
 /// The extrapolation combines `DEPTH` earlier steps. A spell of damping begins after `PATIENCE` steps
-/// without a new best residual.
+/// without a new best residual. A `STIFF` problem has more components that overshoot than that depth can cancel.
 #[derive(Clone, Debug)]
-pub struct Anderson<T, const DEPTH: usize, const PATIENCE: u32> {
+pub struct Anderson<T, const DEPTH: usize, const PATIENCE: u32, const STIFF: bool> {
     last_residual: Vec<f64>,
     last_image: Vec<f64>,
     /// Changes in the residual and in the image over the latest steps, as rings.
@@ -19,7 +24,10 @@ pub struct Anderson<T, const DEPTH: usize, const PATIENCE: u32> {
     products: [[f64; DEPTH]; DEPTH],
     /// Steps since the rings were emptied.
     history: usize,
-    damping: Vec<f64>,
+    /// The share of its step that each component takes.
+    damping: Vec<T>,
+    /// Of a stiff problem: the sums of each component's steps times themselves, and times the fall of its residual.
+    slopes: Vec<[T; 2]>,
     /// The point with the best residual since the last spell. The next spell starts there.
     best_point: Vec<f64>,
     best: f64,
@@ -28,7 +36,7 @@ pub struct Anderson<T, const DEPTH: usize, const PATIENCE: u32> {
     spell: u32,
 }
 
-pub type FixedPoint = Anderson<f64, 5, 12>;
+pub type FixedPoint = Anderson<f64, 5, 12, false>;
 
 /// The precision in which the changes are kept.
 pub trait Change: Copy + Into<f64> {
@@ -47,7 +55,9 @@ impl Change for f32 {
     }
 }
 
-impl<T: Change, const DEPTH: usize, const PATIENCE: u32> Anderson<T, DEPTH, PATIENCE> {
+impl<T: Change, const DEPTH: usize, const PATIENCE: u32, const STIFF: bool>
+    Anderson<T, DEPTH, PATIENCE, STIFF>
+{
     pub fn new(size: usize) -> Self {
         let zeros = || vec![0.0; size];
         Self {
@@ -57,8 +67,8 @@ impl<T: Change, const DEPTH: usize, const PATIENCE: u32> Anderson<T, DEPTH, PATI
             image_changes: std::array::from_fn(|_| vec![T::of(0.0); size]),
             products: [[0.0; DEPTH]; DEPTH],
             history: 0,
-
-            damping: vec![1.0; size],
+            damping: vec![T::of(1.0); size],
+            slopes: vec![[T::of(0.0); 2]; if STIFF { size } else { 0 }],
             best_point: zeros(),
             best: f64::INFINITY,
             stalled: 0,
@@ -71,7 +81,7 @@ impl<T: Change, const DEPTH: usize, const PATIENCE: u32> Anderson<T, DEPTH, PATI
     pub fn restart(&mut self) {
         (self.history, self.best, self.stalled, self.damped_steps_left) = (0, f64::INFINITY, 0, 0);
         self.spell = PATIENCE;
-        self.damping.fill(1.0);
+        self.damping.fill(T::of(1.0));
     }
 
     /// The largest difference between a point and its image.
@@ -105,11 +115,11 @@ impl<T: Change, const DEPTH: usize, const PATIENCE: u32> Anderson<T, DEPTH, PATI
     fn damp(&mut self, point: &mut [f64], image: &[f64]) {
         self.damped_steps_left -= 1;
         for (index, x) in point.iter_mut().enumerate() {
-            let (residual, damping) = (image[index] - *x, &mut self.damping[index]);
+            let (residual, share): (f64, f64) = (image[index] - *x, self.damping[index].into());
             let turned = residual * self.last_residual[index] < 0.0;
-            *damping = if turned { (*damping * 0.5).max(1e-9) } else { (*damping * 1.2).min(1.0) };
-            self.last_residual[index] = residual;
-            *x += *damping * residual.clamp(-REACH, REACH);
+            let share = if turned { (share * 0.5).max(1e-9) } else { (share * 1.2).min(1.0) };
+            (self.last_residual[index], self.damping[index]) = (residual, T::of(share));
+            *x += share * residual.clamp(-REACH, REACH);
         }
     }
 
@@ -134,15 +144,38 @@ impl<T: Change, const DEPTH: usize, const PATIENCE: u32> Anderson<T, DEPTH, PATI
         for (weight, changes) in weights.iter().zip(&self.image_changes).take(count) {
             point.iter_mut().zip(changes).for_each(|(x, &change)| *x += weight * change.into());
         }
+        if STIFF && count > 0 {
+            self.hold_back(point, &weights[..count]);
+        }
         let farthest = point.iter().fold(REACH, |farthest, x| farthest.max(x.abs()));
         point.iter_mut().zip(image).for_each(|(x, g)| *x = g - *x * REACH / farthest);
+    }
+
+    /// Adds to the `correction` of the image. A component whose residual has fallen k times as fast as it moved takes
+    /// 1/k of the step that the `weights` leave, as the secant method would.
+    fn hold_back(&mut self, correction: &mut [f64], weights: &[f64]) {
+        let slot = (self.history - 2) % DEPTH;
+        for (index, (x, slope)) in correction.iter_mut().zip(&mut self.slopes).enumerate() {
+            let change: f64 = self.residual_changes[slot][index].into();
+            let step = self.image_changes[slot][index].into() - change;
+            let (moved, fallen) =
+                (KEPT * slope[0].into() + step * step, KEPT * slope[1].into() - step * change);
+            let share = if fallen > moved { (moved / fallen).max(LEAST_SHARE) } else { 1.0 };
+            (*slope, self.damping[index]) = ([moved, fallen].map(T::of), T::of(share));
+            *x += (1.0 - share) * self.last_residual[index];
+        }
+        for (weight, changes) in weights.iter().zip(&self.residual_changes) {
+            let each = correction.iter_mut().zip(&self.damping).zip(changes);
+            each.for_each(|((x, &share), &change)| *x -= (1.0 - share.into()) * weight * change.into());
+        }
     }
 
     /// The mix of earlier changes that best cancels the residual, by the normal equations.
     fn weights(&self, count: usize) -> [f64; DEPTH] {
         let (mut matrix, mut weights) = (self.products, [0.0; DEPTH]);
         for step in 0..count {
-            matrix[step][step] = matrix[step][step] * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+            matrix[step][step] =
+                matrix[step][step] * (1.0 + if STIFF { RIDGE } else { 1e-9 }) + f64::MIN_POSITIVE;
             weights[step] = dot(&self.residual_changes[step], &self.last_residual);
         }
         for pivot in 0..count {

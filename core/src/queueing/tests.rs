@@ -228,3 +228,16 @@ fn losses_follow_the_closed_forms() {
     assert_near(loss::solve(&Service::Servers(2), 2, 1.0).drop_probability, 0.2, 1e-12);
     assert_near(loss::solve(&Service::Servers(1), 1 << 40, 2.0).drop_probability, 0.5, 1e-9);
 }
+
+#[test]
+fn a_stiff_iteration_settles_with_more_overshoots_than_it_remembers() {
+    // Each component is thrown past its fixed point, by up to eight times its distance.
+    let slopes: Vec<f64> = (0..200).map(|index| -f64::from(index) / 25.0).collect();
+    let (mut point, mut anderson) =
+        (vec![1.01; slopes.len()], Anderson::<f32, 4, 40, true>::new(slopes.len()));
+    for _ in 0..30 {
+        let image: Vec<f64> = point.iter().zip(&slopes).map(|(x, slope)| 1.0 + slope * (x - 1.0)).collect();
+        anderson.advance(&mut point, &image);
+    }
+    assert!(point.iter().all(|x| (x - 1.0).abs() < 1e-8), "{point:?}");
+}

@@ -13,7 +13,7 @@ pub struct Stepper {
     damping: Damping,
     /// A large model has many slow modes at once, so it remembers many steps and is patient. They only steer it, and
     /// would take most of its memory in double precision.
-    anderson: Anderson<f32, 16, 40>,
+    anderson: Anderson<f32, 16, 40, true>,
     /// The last point that had an image.
     last: Vec<f64>,
     near: f64,
