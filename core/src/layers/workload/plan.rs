@@ -197,7 +197,9 @@ pub fn compile(model: &Layered, entry: EntryId, positions: &IndexVec<ActivityId,
     let steps = IndexVec::from_vec(vec![Step::Nothing]);
     let all = || activities.iter().map(|&id| &model.activities[id]);
     let forks = all().any(|activity| matches!(activity.next, Next::Fork(_)));
-    let replies_early = all().any(|activity| activity.replies && (forks || activity.next != Next::End));
+    let may_leave_a_branch = forks && all().filter(|activity| activity.next == Next::End).count() > 1;
+    let replies_early =
+        all().any(|activity| activity.replies && (may_leave_a_branch || activity.next != Next::End));
     let mut builder = Builder {
         model,
         activities,
