@@ -31,7 +31,7 @@ fn solve_is_accurate_and_closer_than_lqns_in_every_family() {
         all.extend(scores);
     }
     assert_eq!(all.len(), 200);
-    assert_below("the mean", mean(&all, |score| score.error), 0.026);
+    assert_below("the mean", mean(&all, |score| score.error), 0.025);
     assert_below("the 90th percentile", percentile(&all, 0.9), 0.067);
     assert_below("the worst", percentile(&all, 1.0), 0.25);
 }
@@ -60,9 +60,9 @@ fn solve_is_accurate_on_services() {
 #[test]
 #[ignore = "needs ../shared"]
 fn few_services_are_far_off_without_a_warning_and_few_have_one() {
-    // The targets are 1 and 16 of the 80.
-    const MOST_SILENT: usize = 2;
-    const MOST_WARNED: usize = 22;
+    const MOST_SILENT: usize = 1;
+    // The target is 16 of the 80.
+    const MOST_WARNED: usize = 21;
     let (warned, quiet): (Vec<_>, Vec<_>) = services().into_iter().partition(|score| score.is_warned);
     let silent = quiet.iter().filter(|score| score.worst > 0.1).count();
     assert!(silent <= MOST_SILENT, "{silent} models have a source over 10% off and no warning");

@@ -8,7 +8,7 @@ use crate::chain::Chain;
 use crate::run::at;
 
 /// The aim for every kind. A wider tolerance has a name that says where the method misses it.
-const AIM: f64 = 0.05;
+pub const AIM: f64 = 0.05;
 const USER: &str = "tasks/u/response_time";
 const SERVER: &str = "tasks/s/entries/e/response_time";
 const DROPPED: &str = "tasks/s/entries/e/drop_probability";
@@ -24,7 +24,7 @@ pub fn assert_as_simulated(model: &str, paths: &[&str], tolerance: f64) {
 }
 
 /// Pollaczek and Khinchine's wait, from the first two moments of the service.
-fn m_g_1_wait(rate: f64, mean: f64, square: f64) -> f64 {
+pub fn m_g_1_wait(rate: f64, mean: f64, square: f64) -> f64 {
     rate * square / (2.0 * (1.0 - rate * mean))
 }
 
@@ -453,6 +453,7 @@ fn short_visits_do_not_hide_the_long_ones_that_branches_share_a_core_with() {
              task s on p threads inf {{ entry long {{ demand 4.5 }}; entry short {{ demand 0.1 }} }}",
             parallel(5, "call t.e exactly 1")
         );
-        assert_as_simulated(&model, &[USER, "tasks/t/response_time"], 0.08);
+        assert_as_simulated(&model, &[USER], 0.08);
+        assert_as_simulated(&model, &["tasks/t/response_time", "tasks/s/entries/short/response_time"], AIM);
     }
 }

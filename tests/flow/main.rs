@@ -1,5 +1,6 @@
 //! The flow method, which is the default of `solve`.
 
+mod callers;
 #[path = "../../core/src/solve/flow/kernel/tests/chain.rs"]
 pub mod chain;
 mod closed_forms;
@@ -20,6 +21,7 @@ mod nested_pools;
 mod overload;
 mod percentiles;
 mod product_form;
+mod relatives;
 mod replication;
 #[path = "../support/run.rs"]
 pub mod run;

@@ -6,11 +6,12 @@ use index_vec::{IndexVec, index_vec};
 
 use super::demands::Demands;
 use super::kernel::feedback::Feedback;
+use super::kernel::first_come::waited_out;
 use super::lanes;
 use super::presence::{Additive, FAINT, Presence, Relief};
 use super::ranks::Ranks;
 use super::scene::Scene;
-use super::structure::{AncestorId, FlowId, HolderId, Link, StationId, ids};
+use super::structure::{AncestorId, FlowId, Holder, HolderId, Link, StationId, ids};
 use super::sums::Sums;
 use super::task_census::{Stake, TaskCensus};
 use super::timeline::Timeline;
@@ -154,6 +155,18 @@ impl Lane {
             .gather(scene, ancestry, fresh, |link| pool(link).map_or(1.0, |it| it.beside) * critical(link));
     }
 
+    /// Equation 18.
+    fn own_pauses(&self, scene: &Scene, id: StationId, holder: &Holder, own: Presence) -> f64 {
+        let (station, residual) =
+            (&scene.network.stations[id], |it: &Presence| it.residual + it.late_residual);
+        let caused = holder.ancestors.iter().map(|&it| &self.sums.0[it]);
+        let trail = caused.map(|it| residual(&it.all) - residual(&it.held)).sum::<f64>() / holder.replicas;
+        if station.is_shared() || trail <= 0.0 {
+            return 0.0;
+        }
+        trail * waited_out(ratio(own.rate, self.tasks[holder.task].throughput), station.servers)
+    }
+
     /// Equations 7 and 8.
     fn stake(&self, scene: &Scene, whole: &Census, id: StationId, place: HolderId) -> Stake {
         let holder = &scene.ancestries[id].holders[place];
@@ -184,6 +197,7 @@ impl Lane {
         Stake {
             own,
             others,
+            own_pauses: self.own_pauses(scene, id, holder, own),
             overtaking,
             feedback,
             critical,

@@ -144,6 +144,7 @@ impl Packing {
             let task = &mut state.tasks[id];
             let unknowns = [
                 (&mut task.company, Kind::Share),
+                (&mut task.haste, Kind::Factor),
                 (&mut task.all_busy, Kind::Share),
                 (&mut task.beside, Kind::Share),
                 (&mut task.relatives_beside, Kind::Share),

@@ -62,6 +62,8 @@ pub struct TaskState {
     pub surplus: f64,
     /// How much shorter they are held while one more caller waits for them.
     pub relieved: f64,
+    /// The factor on the holding time of a thread that was waited for, since it meets what it has just left.
+    pub haste: f64,
     /// The holding time with all threads busy, over its mean.
     pub stretch: f64,
     /// The share of the requests with no blocked caller that a limited queue lets in.
@@ -121,6 +123,7 @@ impl State {
                 anchor: 1.0,
                 surplus: 0.0,
                 relieved: 0.0,
+                haste: 1.0,
                 stretch: 1.0,
                 admitted: 1.0,
             }

@@ -49,6 +49,8 @@ pub struct Below {
 pub struct Stake {
     pub own: Presence,
     pub others: Presence,
+    /// The residual work of those that it sends itself and then waits out. That is in its holding time, and no pause.
+    pub own_pauses: f64,
     /// The share of their variance that its waits hold already, as busy periods of higher priorities.
     pub overtaking: f64,
     pub feedback: Feedback,
@@ -134,7 +136,7 @@ impl TaskCensus {
             capacity: station.servers / stretch,
             load: others.load * (1.0 - feedback.others_fullness),
             pinned: ratio(others.fullness, own.size) * own.count(),
-            variance: (2.0 * (others.residual + others.late_residual) - regular).max(0.0),
+            variance: (2.0 * (others.residual + others.late_residual - stake.own_pauses) - regular).max(0.0),
             residual: ratio(all.residual + all.late_residual, all.load),
         };
         let (below, marginal) = (&mut self.below, critical * own.count() + stake.elastic);

@@ -24,6 +24,10 @@ impl Stock {
         Self { count: self.count * factor, work: self.work * factor }
     }
 
+    pub fn positive(self) -> Self {
+        Self { count: self.count.max(0.0), work: self.work.max(0.0) }
+    }
+
     pub fn plus(self, other: Self, weight: f64) -> Self {
         Self { count: self.count + weight * other.count, work: self.work + weight * other.work }
     }

@@ -26,6 +26,11 @@ pub fn overtaking(rest: f64, others_load: f64, fullness: f64) -> f64 {
     rest * (1.0 - others_load * (1.0 - fullness * fullness))
 }
 
+/// Equation 11: the share of a thread's trail that its own `visits` to the station wait out in one run.
+pub fn waited_out(visits: f64, servers: f64) -> f64 {
+    1.0 - (1.0 - visits.min(1.0) / servers).powf(visits.max(1.0))
+}
+
 /// Equation 20: the factor on the mean drift at several servers. A queue answers a drift as one fast server
 /// would, by 1/(1 − `gain`), but only the share `slope` of a change in the number found comes back.
 pub fn as_one_server(slope: f64, gain: f64, servers: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::Time;
 use super::longest::longer;
+use crate::results::ratio;
 
 /// Lags below this share of a stay count as the same instant, at which either branch may be first.
 const TIE: f64 = 1e-3;
@@ -23,6 +24,13 @@ pub fn overlap(own: Course, other: Course) -> f64 {
     }
     let later = (own.lag + tie) / (own.lag + other.lag + 2.0 * tie);
     later * other.stay / (other.stay + own.lag).max(f64::MIN_POSITIVE)
+}
+
+/// Equation 22: the `separation` of two visits that need not start together. Met at a random moment, regular
+/// times share a core as exponential ones do.
+pub fn out_of_step(separation: f64, own: Course, other: Course) -> f64 {
+    let lags = own.lag + other.lag;
+    separation + (1.0 - separation).max(0.0) * ratio(lags, lags + own.stay + other.stay)
 }
 
 /// Equation 26: what one server adds to a join by doing the branches' `work` in turn: the sum less the longest.

@@ -4,10 +4,11 @@ use index_vec::{IndexVec, index_vec};
 
 use super::finding::Finding;
 use super::here::Here;
+use super::past::Past;
 use super::wait::Wait;
 use crate::results::ratio;
 use crate::solve::flow::kernel::sharing::shared_time;
-use crate::solve::flow::kernel::siblings::{Course, overlap, serial_excess};
+use crate::solve::flow::kernel::siblings::{Course, out_of_step, overlap, serial_excess};
 use crate::solve::flow::kernel::{Coupling, Decay, Stock, Time};
 use crate::solve::flow::presence::{Additive, FAINT, Presence};
 use crate::solve::flow::scene::Scene;
@@ -89,6 +90,23 @@ impl Visit {
 
     fn course(&self) -> Course {
         Course { lag: self.lag(), stay: self.all.stock().count / self.all.rate * self.longer }
+    }
+
+    /// Equation 12: how far one of its visits meets one of the `other` branch.
+    fn meets(&self, here: Here, other: &Self) -> f64 {
+        let (own, theirs) = (self.course(), other.course());
+        if here.station.is_shared() {
+            // One that comes later delays it as much as one that it finds.
+            let sharing = |separation: f64| shared_time(self.service(), other.service(), separation);
+            let usual = here.totals.separation;
+            (overlap(own, theirs) + overlap(theirs, own)) / 2.0
+                * ratio(sharing(out_of_step(usual, own, theirs)), sharing(usual))
+        } else if here.station.servers == 1.0 {
+            // Of visits in a row, only one can wait for a given request.
+            overlap(own, theirs).min(1.0 / self.critical.max(1.0))
+        } else {
+            overlap(own, theirs)
+        }
     }
 }
 
@@ -179,15 +197,10 @@ impl Branches {
         for fork in self.present.chunk_by(|&a, &b| branches.all[a].fork == branches.all[b].fork) {
             let partners = (fork.len() - 1).min(PARTNERS);
             for (place, &branch) in fork.iter().enumerate() {
-                let (own, mut met, mut others) = (self.visits[branch].course(), Stock::default(), 0.0);
+                let (own, mut met, mut others) = (&self.visits[branch], Stock::default(), 0.0);
                 for other in (1..=partners).map(|step| &self.visits[fork[(place + step) % fork.len()]]) {
                     let visits = other.all.rate * (fork.len() - 1) as f64 / partners as f64;
-                    let finds = overlap(own, other.course());
-                    // Under sharing, one that comes later delays it as much as one that it finds.
-                    let is_found =
-                        if here.station.is_shared() { overlap(other.course(), own) } else { finds };
-                    met =
-                        met.plus(Stock::of(visits / other.longer, other.service()), (finds + is_found) / 2.0);
+                    met = met.plus(Stock::of(visits / other.longer, other.service()), own.meets(here, other));
                     others += visits;
                 }
                 (self.visits[branch].met, self.visits[branch].others) = (met, others);
@@ -195,14 +208,14 @@ impl Branches {
         }
     }
 
-    /// The siblings that a request of `flow` finds from the forks of its own entry, and their visits.
-    pub fn met(&self, scene: &Scene, flow: FlowId) -> (Stock, f64) {
-        let around = scene.network.branches.around(scene.network.flows[flow].branch);
-        around
-            .map(|branch| &self.visits[branch])
-            .fold(Default::default(), |(met, visits): (Stock, f64), own| {
-                (met.plus(own.met, 1.0), visits + own.others)
-            })
+    /// Adds the siblings that a request of `flow` finds from the forks of its own entry.
+    pub fn meet(&self, scene: &Scene, flow: FlowId, past: &mut Past) {
+        for own in scene.network.branches.around(scene.network.flows[flow].branch).map(|it| &self.visits[it])
+        {
+            past.siblings = past.siblings.plus(own.met, 1.0);
+            past.sibling_visits += own.others;
+            past.branch_length += own.met.count * own.service();
+        }
     }
 
     /// Equation 26, for the station in hand.

@@ -5,6 +5,7 @@ use index_vec::IndexVec;
 use super::here::Here;
 use crate::model::EntryId;
 use crate::results::ratio;
+use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::bursts::{memory, surplus, unblurred};
 use crate::solve::flow::presence::Presence;
 use crate::solve::flow::structure::{Loop, Stream, StreamId, ids};
@@ -12,7 +13,7 @@ use crate::solve::flow::sums::Sums;
 
 #[derive(Default)]
 pub struct Bursts {
-    surpluses: IndexVec<StreamId, f64>,
+    surpluses: IndexVec<StreamId, Stock>,
     /// How long an arrival is felt here, and how long a burst lasts.
     stay: f64,
     memory: f64,
@@ -27,28 +28,30 @@ impl Bursts {
             return;
         }
         let rates = &mut self.surpluses;
-        rates.resize(network.streams.len(), 0.0);
+        rates.resize(network.streams.len(), Stock::default());
+        let brought = |it: &Presence| Stock { count: it.rate, work: it.load };
         for (ancestor, caused) in here.ancestry.ancestors.iter().zip(&sums.0) {
             if let Some(stream) = network.stream_of[ancestor.entry] {
-                rates[stream] += open_share(here, ancestor.entry) * caused.all.rate;
+                rates[stream] = rates[stream].plus(brought(&caused.all), open_share(here, ancestor.entry));
             }
         }
         for id in ids(&here.station.flows).filter(|&id| network.flows[id].source.is_none()) {
             if let Some(stream) = network.flows[id].target.and_then(|entry| network.stream_of[entry]) {
-                rates[stream] += here.scene.load.rates[id];
+                rates[stream] = rates[stream].plus(brought(&here.census.flows[id]), 1.0);
             }
         }
         // Under sharing, two stays overlap for as long as the residual of one lasts.
         let residual = if here.station.is_shared() { (1.0 + here.totals.cv2) / 2.0 } else { 1.0 };
         let (stay, mut lasting) = (all.stock().count / all.rate, 0.0);
-        for (rate, &stream) in rates.iter_mut().zip(&network.streams).filter(|(rate, _)| **rate > 0.0) {
+        for (rate, &stream) in rates.iter_mut().zip(&network.streams).filter(|(rate, _)| rate.count > 0.0) {
             let Stream { cv2, closed, .. } = stream;
             let (whole, returning) = closed.map_or((stream.rate, 0.0), |closed| around(here, closed, stay));
-            *rate *=
-                (surplus(whole * stay * if cv2 > 1.0 { residual } else { 1.0 }, cv2) + returning) / whole;
-            lasting += rate.abs() * memory(cv2) / whole;
+            let felt = whole * stay * if cv2 > 1.0 { residual } else { 1.0 };
+            *rate = rate.scaled((surplus(felt, cv2) + returning) / whole);
+            lasting += rate.count.abs() * memory(cv2) / whole;
         }
-        (self.stay, self.memory) = (stay * residual, ratio(lasting, rates.iter().map(|it| it.abs()).sum()));
+        (self.stay, self.memory) =
+            (stay * residual, ratio(lasting, rates.iter().map(|it| it.count.abs()).sum()));
     }
 
     /// The share of a surplus that is left for requests which come a mean `lag` after their arrival.
@@ -57,16 +60,14 @@ impl Bursts {
     }
 
     /// For one of the entry's open arrivals.
-    pub fn of(&self, here: Here, entry: EntryId) -> f64 {
-        here.scene.network.stream_of[entry].map_or(0.0, |stream| self.surpluses[stream])
+    pub fn of(&self, here: Here, entry: EntryId) -> Stock {
+        here.scene.network.stream_of[entry].map(|stream| self.surpluses[stream]).unwrap_or_default()
     }
 
     /// For any of its requests.
-    pub fn entering(&self, here: Here, entry: EntryId) -> f64 {
-        match self.of(here, entry) {
-            0.0 => 0.0,
-            surplus => surplus * open_share(here, entry),
-        }
+    pub fn entering(&self, here: Here, entry: EntryId) -> Stock {
+        let surplus = self.of(here, entry);
+        if surplus.count == 0.0 { surplus } else { surplus.scaled(open_share(here, entry)) }
     }
 }
 

@@ -31,10 +31,14 @@ pub struct Finding {
     pub lasting: f64,
     /// The part of it that stands for irregular departures further up.
     pub irregular: f64,
+    /// The same as far as it is counted apart.
+    pub crowd: Stock,
     /// As in its past.
     pub bursts: f64,
     pub own_late: Stock,
     pub sibling_visits: f64,
+    /// The length of the visits that keep its own branch here.
+    pub branch_length: f64,
     /// The higher priorities, and their share of the backlog.
     pub above: Above,
     pub above_share: f64,
@@ -61,8 +65,14 @@ impl Finding {
         let lower =
             if station.scheduling == Scheduling::Preemptive { Presence::default() } else { others.below };
         let visible = others.level.plus(others.above, above_found).plus(lower, 1.0);
-        let extra = past.extra_trail();
-        let missing = share_of(here, &visible, extra.scaled(-1.0));
+        let crowd = Stock::of(here.irregular(past), here.census.flows[id].mean_service())
+            .plus(here.in_burst(past), 1.0);
+        let (irregular, trail) = (crowd.count, past.extra_trail());
+        // In order of arrival only the sum of the work counts. Under sharing, short and long requests do not cancel.
+        let (trail, crowd) =
+            if station.is_shared() { (trail, crowd) } else { (trail.plus(crowd, 1.0), Stock::default()) };
+        let extra = trail.positive().plus(crowd.positive(), 1.0);
+        let missing = share_of(here, &visible, extra.plus(trail, -1.0).plus(crowd, -1.0));
         // The trail that the request finds is its own, which shorter waits for others do not change.
         let rest = 1.0 - share_of(here, &visible, past.usual_trail);
         let relief = others.excluded.relief * ratio(others.level.size, everyone.size) * rest;
@@ -96,20 +106,22 @@ impl Finding {
             queued: found.queued,
             others_fullness,
             siblings: past.siblings,
-            trail: Stock { count: extra.count.max(0.0), work: extra.work.max(0.0) }.scaled(fitting),
+            trail: extra.scaled(fitting),
+            crowd: crowd.positive().scaled(fitting),
             lasting: 1.0
                 + (lifetimes - 1.0)
                     * ratio(
                         past.far.count.max(0.0),
                         past.far.count.max(0.0) + past.near.count.max(0.0) + FAINT * FAINT,
                     ),
-            irregular: here.irregular(past),
-            bursts: past.bursts,
+            irregular,
+            bursts: past.bursts.count,
             own_late: Stock {
                 count: past.late.count.clamp(0.0, station.servers),
                 work: past.late.work.max(0.0),
             },
             sibling_visits: past.sibling_visits,
+            branch_length: ratio(past.branch_length, past.siblings.count),
             above,
             built_up: 1.0 - ratio(above_prompt, above_found).min(1.0),
             above_share: ratio(above_found * work(&others.above), work(&visible) + FAINT * work(&totals.all))

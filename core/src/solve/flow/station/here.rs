@@ -12,7 +12,7 @@ use crate::solve::flow::pacers::Pacers;
 use crate::solve::flow::presence::Presence;
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::state::{State, TaskState};
-use crate::solve::flow::structure::{AncestorId, Ancestry, FlowId, LinkId, Station, StationId, ids};
+use crate::solve::flow::structure::{AncestorId, Ancestry, LinkId, Station, StationId, ids};
 use crate::solve::flow::timeline::Timeline;
 
 #[derive(Clone, Copy)]
@@ -55,24 +55,33 @@ impl Here<'_> {
         load + (1.0 - load) * self.pool.limited
     }
 
-    /// Equation 22: the factor on a wait for relatives, for those who come meanwhile and share the core.
+    /// Equation 22: the factor on a usual wait for relatives, for those who come meanwhile and share the core.
     pub fn lingering(&self) -> f64 {
-        if self.station.is_shared() { lingering(self.totals.all.share(self.totals.all.gain)) } else { 1.0 }
+        if self.station.is_shared() {
+            lingering(self.totals.all.share(self.totals.all.gain), 1.0, 1.0)
+        } else {
+            1.0
+        }
     }
 
-    /// Equations 13 and 32: how many more a request finds because its stream is not Poisson.
+    /// Equation 13: how many more a request finds because the queues before it do not let a Poisson stream go.
     pub fn irregular(&self, past: &Past) -> f64 {
-        // Under sharing, those who come after a request count as well, and the more the longer they stay.
-        let weight = if self.station.is_shared() { 2.0 / (1.0 + self.totals.cv2) } else { 1.0 };
-        let of_bursts = if self.station.is_shared() && past.bursts > 0.0 { 2.0 } else { weight };
         let utilization = (self.totals.all.load / self.station.servers).min(1.0);
-        weight * utilization * past.irregularity / 2.0 + of_bursts * past.bursts
+        self.with_later_ones() * utilization * past.irregularity / 2.0
     }
 
-    /// Those count as part of its trail.
-    pub fn arrived(&self, flow: FlowId, past: Past) -> Past {
-        let more = Stock::of(self.irregular(&past), self.census.flows[flow].mean_service());
-        Past { near: past.near.plus(more, 1.0), ..past }
+    /// Equation 32: the same for its open arrivals.
+    pub fn in_burst(&self, past: &Past) -> Stock {
+        past.bursts.scaled(if self.station.is_shared() && past.bursts.count > 0.0 {
+            2.0
+        } else {
+            self.with_later_ones()
+        })
+    }
+
+    /// Under sharing, those who come after a request count as well, and the more the longer they stay.
+    fn with_later_ones(&self) -> f64 {
+        if self.station.is_shared() { 2.0 / (1.0 + self.totals.cv2) } else { 1.0 }
     }
 
     /// The links into the station, each with the place of its flow among the station's.

@@ -5,7 +5,9 @@ mod branches;
 mod bursts;
 mod caller;
 mod doubt;
+mod felt;
 mod finding;
+mod handover;
 mod here;
 mod history;
 mod interlock;
@@ -229,12 +231,12 @@ impl Work {
         let Self { findings, outlooks, waits, .. } = self;
         Outlook::of_each(here, findings, &mut self.tilts, outlooks)?;
         let anchored @ Anchored { stretch, .. } = Anchored::new(here, findings, outlooks);
-        wait::of_each(here, findings, outlooks, stretch, waits);
+        let by_finders = wait::of_each(here, findings, outlooks, stretch, waits);
         let admitted = station.room.map_or(1.0, |places| room::apply(here, places, findings, stretch, waits));
         let sheds = ids(&station.flows).any(|flow| station.sheds(&scene.network.flows[flow]));
         let limit = if sheds { shedding::apply(here, findings, stretch, waits) } else { Default::default() };
         self.branches.couple(here, findings, waits, stretch);
-        self.offsets.add(here, &self.interlock, &self.history, outlooks, stretch);
+        self.offsets.add(here, &self.interlock, &self.history, (outlooks, waits), (stretch, by_finders));
         let response = response::respond(here, findings, outlooks, (stretch, limit.weight), waits);
         let pool = station.task().map(|task| {
             let threads = Threads { here, task, findings, outlooks, limit };

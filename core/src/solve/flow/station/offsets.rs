@@ -1,23 +1,24 @@
 //! How an entry's time differs from one caller to the next.
 //!
 //! The waits below an entry are means over its callers. One that finds less there than the average
-//! caller is served sooner. And while a caller waits for a thread, its holders are missing below.
+//! caller is served sooner. And while a caller waits for a thread, its holders are missing below. A thread
+//! that it gets has had no rest, and meets what its last run left.
 
 use index_vec::{IndexVec, index_vec};
 
+use super::felt::Felt;
 use super::here::Here;
 use super::history::History;
 use super::interlock::Interlock;
 use super::outlook::Outlook;
-use super::past::Past;
+use super::wait::Wait;
 use crate::model::TaskId;
 use crate::results::ratio;
 use crate::solve::flow::census::Census;
-use crate::solve::flow::kernel::sharing::shared_time;
-use crate::solve::flow::presence::{Additive, Presence};
+use crate::solve::flow::presence::{Additive, FAINT, Presence};
 use crate::solve::flow::scene::Scene;
-use crate::solve::flow::state::{State, TaskState};
-use crate::solve::flow::structure::{FlowId, Link};
+use crate::solve::flow::state::State;
+use crate::solve::flow::structure::{AncestorId, FlowId, Link};
 use crate::solve::flow::sums::Sums;
 
 /// A thread that goes on while others wait for it does some work at least.
@@ -27,9 +28,10 @@ pub struct Offsets {
     flows: IndexVec<FlowId, f64>,
     /// In busy threads.
     relieved: IndexVec<TaskId, f64>,
-    /// The visits that feel a change in what is found by chance, and in the relatives.
+    hasty: IndexVec<TaskId, f64>,
+    /// The visits that feel a change in what is found by chance.
     by_chance: Sums<f64>,
-    by_relatives: Sums<f64>,
+    felt: IndexVec<AncestorId, Felt>,
 }
 
 impl Offsets {
@@ -37,8 +39,9 @@ impl Offsets {
         Self {
             flows: index_vec![0.0; scene.network.flows.len()],
             relieved: index_vec![0.0; scene.problem.model.tasks.len()],
+            hasty: index_vec![0.0; scene.problem.model.tasks.len()],
             by_chance: Sums::default(),
-            by_relatives: Sums::default(),
+            felt: IndexVec::new(),
         }
     }
 
@@ -48,35 +51,48 @@ impl Offsets {
         here: Here,
         interlock: &Interlock<Presence>,
         history: &History,
-        outlooks: &[Outlook],
-        stretch: f64,
+        (outlooks, waits): (&[Outlook], &[Wait]),
+        (stretch, by_finders): (f64, f64),
     ) {
         let Here { scene, census, station, ancestry, .. } = here;
         let visits = |flow: FlowId| {
             if station.is_shared() { census.flows[flow].load } else { census.flows[flow].rate }
         };
-        let passed = |link: Link, beside: fn(&TaskState) -> f64| {
-            link.to.map_or(1.0, |to| beside(here.pool_of(to))) * here.timeline.passed_on(scene, link.flow)
+        // A pool hides what its callers exclude through it, and not what they exclude on other ways.
+        let shown = |to: AncestorId| {
+            let (beside, all) = (here.pool_of(to).beside, &here.totals.all);
+            let bypassing = ratio(
+                interlock.bypassing[to].size,
+                interlock.entering[to].all().size + FAINT * FAINT * all.size,
+            );
+            beside + (1.0 - beside) * bypassing.clamp(0.0, 1.0)
         };
-        self.by_chance.gather(scene, ancestry, visits, |link| passed(link, |pool| pool.beside));
-        self.by_relatives.gather(scene, ancestry, visits, |link| passed(link, |pool| pool.relatives_beside));
+        let passed = |link: Link| link.to.map_or(1.0, shown) * here.timeline.passed_on(scene, link.flow);
+        self.by_chance.gather(scene, ancestry, visits, passed);
+        Felt::of_each(here, history, waits, &mut self.felt);
         let per_found = here.mean(outlooks, |it| it.found.slope) * stretch / station.servers;
-        let per_relative =
-            here.mean(outlooks, |it| it.found.per_relative) * stretch / station.servers * here.lingering();
+        let per_relative = here.mean(outlooks, |it| it.found.per_relative) * stretch / station.servers;
         for id in ancestry.ancestors.indices().filter(|&id| scene.network.pool(ancestry.task(id)).queues()) {
             let sooner = per_found * gone(here, interlock.bypassing[id]) * self.by_chance.0[id].both;
-            self.relieved[ancestry.task(id)] += scene.copies(here.id, ancestry.task(id)) * sooner;
+            let (task, copies) = (ancestry.task(id), scene.copies(here.id, ancestry.task(id)));
+            self.relieved[task] += copies * sooner;
+            if !station.is_shared() {
+                self.hasty[task] +=
+                    copies * per_relative * self.felt[id].haste / scene.network.pool(task).servers;
+            }
         }
         for (id, link) in ancestry.links.iter_enumerated() {
             let flow = &scene.network.flows[link.flow];
             let Some(to) = link.to.filter(|_| flow.holds_source || flow.holds_callers) else { continue };
-            let (pool, target) = (here.pool_of(to), &ancestry.ancestors[to]);
+            let target = &ancestry.ancestors[to];
             let own = interlock.arriving[id].all().scaled(target.traced);
             let fewer = gone(here, own) - gone(here, interlock.entering[to].all());
-            let late = history.arriving[id].late.work - history.entering[to].late.work;
-            let more = relatives(here, &history.arriving[id]) - relatives(here, &history.entering[to]);
-            let change = pool.beside * self.by_chance.0[to].awaited * per_found * (late - fewer)
-                + pool.relatives_beside * self.by_relatives.0[to].awaited * per_relative * more;
+            let (felt, arriving, usual) = (&self.felt[to], &history.arriving[id], &history.entering[to]);
+            let more = felt.of_relatives(here, arriving) - felt.of_relatives(here, usual);
+            let as_trail = here.timeline.flows[link.flow].share - here.timeline.entries[target.entry].share;
+            let change = felt.drift(arriving, usual)
+                - per_found * shown(to) * self.by_chance.0[to].awaited * fewer
+                + per_relative * (here.lingering() * more + as_trail * felt.visits * by_finders);
             let copies = scene.copies(here.id, ancestry.task(to));
             self.flows[link.flow] += ratio(copies * change, scene.load.entries[target.entry].throughput);
         }
@@ -85,6 +101,7 @@ impl Offsets {
     pub fn clear(&mut self) {
         self.flows.raw.fill(0.0);
         self.relieved.raw.fill(0.0);
+        self.hasty.raw.fill(0.0);
     }
 
     /// After all stations, from the sums of all lanes.
@@ -93,6 +110,8 @@ impl Offsets {
             flow.offset = lanes.clone().map(|lane| lane.flows[id]).sum();
         }
         for (id, task) in next.tasks.iter_mut_enumerated() {
+            let hasty = lanes.clone().map(|lane| lane.hasty[id]).sum();
+            task.haste = 1.0 + ratio(hasty, census.tasks[id].busy).max(-MOST_RELIEVED);
             let relieved = lanes.clone().map(|lane| lane.relieved[id]).sum();
             task.relieved = ratio(relieved, census.tasks[id].busy).clamp(0.0, MOST_RELIEVED);
         }
@@ -103,13 +122,4 @@ impl Offsets {
 fn gone(here: Here, excluded: Presence) -> f64 {
     let all = &here.totals.all;
     (excluded.size + excluded.relief + excluded.late_residual).clamp(0.0, all.size + all.late_residual)
-}
-
-/// Their size, as equations 19 and 22 count it.
-fn relatives(here: Here, past: &Past) -> f64 {
-    let trail = past.extra_trail();
-    match here.station.is_shared() {
-        true => (2.0 * past.siblings.count + trail.count) * shared_time(1.0, 1.0, here.totals.separation),
-        false => past.siblings.work + trail.work,
-    }
 }

@@ -32,7 +32,9 @@ impl Outlook {
             outlooks.extend(findings.iter().map(|finding| Self::at_one_server(here, finding)));
             return Ok(());
         }
-        let relatives = here.mean(findings, |finding| finding.relatives().count);
+        // Those that are over far sooner than the usual request bunch nothing.
+        let service = here.totals.all.mean_service();
+        let relatives = here.mean(findings, |it| it.relatives().count.min(it.relatives().work / service));
         let regular = here.mean(findings, |it| ratio(it.backlog.step, it.backlog.step + it.backlog.first));
         for group in here.scene.network.groups(here.scene.problem.model, here.id) {
             let findings = &findings[outlooks.len()..][..ids(&group).count()];

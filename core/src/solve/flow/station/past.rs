@@ -17,12 +17,14 @@ pub struct Past {
     /// The index of dispersion of the stream that it comes in, less 1.
     pub irregularity: f64,
     /// How many more it finds because the open arrivals that it stems from are not Poisson.
-    pub bursts: f64,
+    pub bursts: Stock,
     /// The mean time since that arrival.
     pub age: f64,
     /// Requests of its parallel branches that are here, and all that come here.
     pub siblings: Stock,
     pub sibling_visits: f64,
+    /// Those that are here × the length of the visits that keep its own branch here.
+    pub branch_length: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -31,6 +33,30 @@ pub struct Passage {
     pub late: Decay,
     pub near: Decay,
     pub far: Decay,
+}
+
+/// The shares of the first four stocks of a past that are still there.
+#[derive(Clone, Copy, Default)]
+pub struct Kept {
+    pub visits: f64,
+    pub late: f64,
+    pub near: f64,
+    pub far: f64,
+}
+
+impl Kept {
+    pub fn all(share: f64) -> Self {
+        Self { visits: share, late: share, near: share, far: share }
+    }
+
+    pub fn after(self, Passage { visits, late, near, far }: &Passage) -> Self {
+        Self {
+            visits: self.visits * visits.kept,
+            late: self.late * late.kept,
+            near: self.near * near.kept,
+            far: self.far * far.kept,
+        }
+    }
 }
 
 impl Past {
@@ -42,11 +68,16 @@ impl Past {
             far: self.far.plus(other.far, weight),
             usual_trail: self.usual_trail.plus(other.usual_trail, weight),
             irregularity: self.irregularity + weight * other.irregularity,
-            bursts: self.bursts + weight * other.bursts,
+            bursts: self.bursts.plus(other.bursts, weight),
             age: self.age + weight * other.age,
             siblings: self.siblings.plus(other.siblings, weight),
             sibling_visits: self.sibling_visits + weight * other.sibling_visits,
+            branch_length: self.branch_length + weight * other.branch_length,
         }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self::default().plus(self, factor)
     }
 
     /// Beyond the mean trail; it can be negative.

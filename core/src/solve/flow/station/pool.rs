@@ -41,7 +41,7 @@ impl Pool {
     pub fn new(scene: &Scene, task: TaskId, own: &TaskCensus) -> Self {
         let (state, threads) = (scene.state.tasks[task], scene.network.pool(task).servers);
         // The saving is a part of the waits below, so it stays short of the whole.
-        let backlogged = 1.0 - (own.below.restarting / own.busy).min(1.0 - f64::EPSILON);
+        let backlogged = (1.0 - (own.below.restarting / own.busy).min(1.0 - f64::EPSILON)) * state.haste;
         let mut pool = Self { backlogged, relieved: state.relieved, ..Self::PLAIN };
         if !own.stages.is_empty() {
             let unit = own.throughput / own.busy;

@@ -78,9 +78,9 @@ impl Runs {
         let Here { scene, census, timeline, totals, station, ancestry, .. } = here;
         let (mut weight, mut stay) = (0.0, 0.0);
         for id in ids(&station.flows) {
-            let (left, count) = (timeline.flows[id].left(), census.flows[id].stock().count);
-            (weight, stay) =
-                (weight + left * count, stay + left * count * ratio(count, scene.load.rates[id]));
+            let Stock { count, work } = census.flows[id].stock();
+            let left = timeline.flows[id].left() * if station.is_shared() { count } else { work };
+            (weight, stay) = (weight + left, stay + left * ratio(count, scene.load.rates[id]));
         }
         // Of all trail: its presence, the far part of that, and that × the time for which it keeps coming.
         let (near, mut all_present, mut all_far, mut spread) = (ratio(stay, weight), 0.0, 0.0, 0.0);

@@ -1,4 +1,6 @@
-use super::super::first_come::{Balance, Drift, as_one_server, overtaking, own_weight, remainder};
+use super::super::first_come::{
+    Balance, Drift, as_one_server, overtaking, own_weight, remainder, waited_out,
+};
 use super::*;
 
 /// M/E₂/c with a mean service of 1, by the number present and the number in their second stage.
@@ -130,4 +132,11 @@ fn extremes() {
         };
         assert_within(&[balance.wait(1.0, 0.0), balance.wait(1.0, -1e9)], 0.0, f64::MAX);
     }
+}
+
+#[test]
+fn a_visit_to_one_server_waits_out_all_that_was_there() {
+    assert_eq!([0.0, 0.25, 1.0, 7.0].map(|visits| waited_out(visits, 1.0)), [0.0, 0.25, 1.0, 1.0]);
+    // Each of two visits takes the place of a given one of four requests in service with the chance 1/4.
+    assert_near(waited_out(2.0, 4.0), 0.25 + 0.75 * 0.25, EXACT);
 }

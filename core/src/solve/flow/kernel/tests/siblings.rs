@@ -1,4 +1,5 @@
-use super::super::siblings::{Course, overlap, serial_excess};
+use super::super::sharing::shared_time;
+use super::super::siblings::{Course, out_of_step, overlap, serial_excess};
 use super::*;
 
 #[test]
@@ -14,6 +15,16 @@ fn the_overlap_agrees_with_an_integral() {
 #[test]
 fn of_two_visits_at_the_fork_each_is_first_half_the_time() {
     assert_near(overlap(Course { lag: 0.0, stay: 1.0 }, Course { lag: 0.0, stay: 9.0 }), 0.5, EXACT);
+}
+
+#[test]
+fn two_runs_of_constant_slices_share_the_core_all_the_time() {
+    for slices in [2.0, 5.0, 40.0] {
+        let course = Course { lag: slices - 1.0, stay: 2.0 };
+        let shared =
+            2.0 * slices * overlap(course, course) * shared_time(1.0, 1.0, out_of_step(0.0, course, course));
+        assert_near(shared, 1.0, 1e-6);
+    }
 }
 
 #[test]

@@ -93,7 +93,10 @@ impl Arrival<'_> {
             self.overtake(&mut state);
         }
         state.fresh = ratio(state.fresh, state.wait + service).clamp(-1.0, 1.0);
-        Wait { state, for_siblings, drift: usual - fresh }
+        let per_work = found.all_busy * (1.0 - finding.others_fullness) * each;
+        let per_visit =
+            Stock { count: drift - per_work * finding.caller.last_service, work: per_work }.scaled(counted);
+        Wait { state, for_siblings, drift: usual - fresh, per_visit }
     }
 
     /// Equation 23: a queue for threads does not shorten the one for a core below higher priorities.

@@ -7,6 +7,7 @@ use super::finding::Finding;
 use super::here::Here;
 use super::outlook::Outlook;
 use crate::results::ratio;
+use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::spread::Ahead;
 use crate::solve::flow::presence::FAINT;
 use crate::solve::flow::state::{FlowState, WaitShape};
@@ -19,6 +20,8 @@ pub struct Wait {
     pub for_siblings: f64,
     /// How far it lies from the wait at a random moment.
     pub drift: f64,
+    /// What one more earlier visit adds to that, and one more unit of service in those.
+    pub per_visit: Stock,
 }
 
 #[derive(Clone, Copy)]
@@ -31,15 +34,22 @@ struct Arrival<'a> {
     stretch: f64,
 }
 
-/// Fills `waits` with one for each flow.
-pub fn of_each(here: Here, findings: &[Finding], outlooks: &[Outlook], stretch: f64, waits: &mut Vec<Wait>) {
+/// Fills `waits` with one for each flow. Returns what a request of the trail waits for those who find it.
+pub fn of_each(
+    here: Here,
+    findings: &[Finding],
+    outlooks: &[Outlook],
+    stretch: f64,
+    waits: &mut Vec<Wait>,
+) -> f64 {
     let flows = ids(&here.station.flows).zip(findings).zip(outlooks);
     let arrivals = flows.map(|((id, finding), outlook)| Arrival { here, id, finding, outlook, stretch });
     waits.clear();
     if here.station.is_shared() {
         shared::waits(here, arrivals, waits)
     } else {
-        in_order::waits(arrivals, waits)
+        in_order::waits(arrivals, waits);
+        0.0
     }
 }
 
