@@ -100,6 +100,17 @@ fn repeated_visits_find_the_same_queue() {
 }
 
 #[test]
+fn constant_work_on_a_shared_core_has_a_tail() {
+    for load in [0.2, 0.6] {
+        let source = format!(
+            "client u arrivals {load} {{ call s.e }}\ntask s threads inf {{ entry e {{ demand 1 cv2 0 }} }}"
+        );
+        let (solved, simulated) = both(&source, "u.p99");
+        assert_near(solved, simulated, 0.1);
+    }
+}
+
+#[test]
 fn parallel_calls_to_balanced_replicas_seldom_meet() {
     let source =
         "client u arrivals 2 { parallel { branch { call s.e }; branch { call s.e }; branch { call s.e } } }

@@ -154,7 +154,7 @@ impl<'a> Pass<'a> {
             * model.task_of(written.from).replicas as f64;
         let mut spell = Spell::default();
         for Exposure { station, inherited, work, .. } in served.exposures() {
-            let (Memory { passed, time, stay }, station) =
+            let (Memory { passed, time, stay, .. }, station) =
                 (self.visits.memories[station], &network.stations[station]);
             // In a spell all threads are busy, and no pool above holds back what has been given up.
             let stretch = station.task().map_or(1.0, |task| state.tasks[task].stretch);

@@ -15,6 +15,10 @@ pub struct Memory {
     pub time: f64,
     /// The mean wait and turn of a request.
     pub stay: f64,
+    /// The share of a wait's variance that lies in the number ahead, and not in their services.
+    pub lasting: f64,
+    /// At a shared core: how often a spell with all cores busy ends, in a unit of its time.
+    pub draining: f64,
 }
 
 impl Memory {
@@ -44,7 +48,18 @@ impl Memory {
         }
         let passed = passed.min(1.0 - 1e-9);
         let time = ratio(present, rate) * (passed + ratio(further, busy)) / (1.0 - passed);
-        if time.is_finite() { Self { passed, time, stay: ratio(present, rate) } } else { Self::default() }
+        if !time.is_finite() {
+            return Self::default();
+        }
+        let (open, idle) =
+            (ratio(passed, busy), if station.is_shared() { (1.0 - busy).max(0.0) } else { 0.0 });
+        Self {
+            passed,
+            time,
+            stay: ratio(present, rate),
+            lasting: open / (open + 1.0 - passed),
+            draining: ratio(idle * rate, busy),
+        }
     }
 }
 

@@ -12,6 +12,7 @@ use crate::solve::flow::kernel::Time;
 use crate::solve::flow::kernel::blend::{Blend, Part};
 use crate::solve::flow::kernel::deadline::cut_off;
 use crate::solve::flow::kernel::room::bounded_variance;
+use crate::solve::flow::kernel::sharing::shares_at_all;
 use crate::solve::flow::state::WaitShape;
 use crate::solve::flow::structure::{FlowId, StationId, ids};
 
@@ -41,7 +42,9 @@ impl<'a> Visits<'a> {
             (state.shape.stretching * state.wait / slice.mean(), state.shape.stretching > 0.0);
         let variance = state.shape.stretch_cv2 * (1.0 + more).powi(2);
         if stretching && state.wait.is_finite() {
-            let (chance, extra) = occasional(more, variance, state.shape.chance);
+            let (busy, station) = (state.shape.chance, self.solution.network.flows[id].station);
+            let chance = shares_at_all(busy, busy * mean * self.memories[station].draining);
+            let (chance, extra) = occasional(more, variance, chance);
             let factors = [(1.0 - chance, Time::default()), (chance, extra)];
             let stretched = |part: &Part| {
                 let part = *part;
@@ -102,10 +105,10 @@ impl<'a> Visits<'a> {
     fn exposure(&self, id: FlowId, (variance, chance): (f64, f64), shared: f64) -> Exposure {
         let Solution { problem, network, state, load, .. } = self.solution;
         let (flow, station) = (&network.flows[id], &network.stations[network.flows[id].station]);
-        let (service, Memory { passed, time: memory, .. }) =
+        let (service, Memory { lasting, time: memory, .. }) =
             (load.service(flow).total, self.memories[flow.station]);
         let own = product(chance, service.variance) / (station.servers * station.servers);
-        let at_start = ((variance + own) / (2.0 - passed) + shared).sqrt();
+        let at_start = ((variance + own) * lasting + shared).sqrt();
         let replicas = station.resource.replicas(problem.model) as f64;
         // A long service that is given up keeps its server. On a shared core it takes only half of that.
         let left = match station.is_shared() {
