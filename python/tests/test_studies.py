@@ -103,6 +103,8 @@ tier = "task t{0} cores 1 threads 3 {{ entry e {{ demand 1ms; call t{1}.e; phase
 chain = "".join(tier.format(it, it + 1) for it in range(300)) + "task t300 { entry e { demand 1ms } }"
 slow = lqd.Model.compile("slow", "edition 2\\nclient u population 9 { call t0.e }\\n" + chain)
 queue = lqd.load("q.lqd")
+# A shell starts its background jobs with the signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 # Another thread sends the signal, which it can do only if the lock is free.
 threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
 try:

@@ -27,6 +27,7 @@ mod replication;
 pub mod run;
 
 use lqd::{Format, Model, Settings};
+use rayon::prelude::*;
 use serde_json::Value;
 
 /// The JSON report, whatever its status.
@@ -94,9 +95,10 @@ fn members<'a>(value: &'a Value, key: &str) -> impl Iterator<Item = (&'a String,
 
 /// Checks that many models of every family, and names all that fail.
 #[track_caller]
-fn assert_on_generated(seeds: std::ops::Range<u64>, check: impl Fn(&str) -> Result<(), String>) {
-    let models =
-        generator::FAMILIES.into_iter().flat_map(|family| seeds.clone().map(move |seed| (family, seed)));
+fn assert_on_generated(seeds: std::ops::Range<u64>, check: impl Fn(&str) -> Result<(), String> + Sync) {
+    let models = generator::FAMILIES
+        .into_par_iter()
+        .flat_map(|family| seeds.clone().into_par_iter().map(move |seed| (family, seed)));
     let fault =
         |(family, seed)| Some(format!("{family} {seed}: {}", check(&generator::model(family, seed)).err()?));
     let faults: Vec<String> = models.filter_map(fault).collect();

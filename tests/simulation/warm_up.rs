@@ -1,6 +1,7 @@
 //! Saturated closed models, which start far from their steady state and have narrow intervals long before they reach it.
 
 use lqd::{Format, Model, SimulationSettings, Status};
+use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::closed_forms::machine_repair;
@@ -79,7 +80,7 @@ fn covered(source: &str, exact: f64, precision: f64, seeds: std::ops::Range<u64>
         let figures = &report.get("classes").unwrap_or(&report["tasks"])["u"];
         (at(figures, "response_time") - exact).abs() <= at(figures, "response_time_ci95")
     };
-    seeds.filter(covers).count()
+    seeds.into_par_iter().filter(covers).count()
 }
 
 #[test]

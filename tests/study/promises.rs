@@ -2,6 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::run::{assert_near, at, json_on, lqd_on};
@@ -158,8 +159,7 @@ fn random_plans_keep_their_p99_in_a_simulation() {
         check["requirements"][0]["value"].as_f64().unwrap_or(f64::INFINITY)
             / at(&check, "requirements/0/limit")
     };
-    let mut misses = Vec::new();
-    for seed in 0..50 {
+    let miss = |seed: u64| {
         let (source, options) = problem(seed);
         let verified = json_on(&source, &format!("plan -{options} --verify --precision 3%"));
         let found = excess(&source, &verified);
@@ -169,8 +169,9 @@ fn random_plans_keep_their_p99_in_a_simulation() {
         } else {
             excess(&source, &verified["by_solver"])
         };
-        misses.extend((plain > 1.1).then_some((seed, plain)));
-    }
+        (plain > 1.1).then_some((seed, plain))
+    };
+    let misses: Vec<_> = (0..50).into_par_iter().filter_map(miss).collect();
     println!("over the limit by a tenth: {misses:?}");
     assert!(misses.len() <= 5, "{misses:?}");
 }
