@@ -143,3 +143,12 @@ fn timeouts_retries_and_shedding() {
         }
     }
 }
+
+/// So many that not all of them find a place in the quick part of the calendar.
+#[test]
+fn hundreds_of_clients_and_shared_cores_are_each_a_repairman() {
+    let model = "processor p replicas 200 scheduling ps
+        client u replicas 200 population 4 think 3 { call s.e exactly 1 }
+        task s on p replicas 200 threads inf { entry e { demand 1 cv2 0.5 } }";
+    crate::assert_covers(&crate::simulate(model), "tasks/u/response_time", machine_repair(4, 3.0));
+}

@@ -4,6 +4,7 @@ mod closed_forms;
 mod constructs;
 mod endings;
 mod expansion;
+mod faults;
 #[path = "../support/faulty_forms.rs"]
 pub mod faulty_forms;
 mod luck;

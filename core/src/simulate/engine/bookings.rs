@@ -1,5 +1,6 @@
 //! Cores that serve in order of arrival, where a job's start is known as soon as it arrives.
 
+use super::greater;
 use crate::model::Scheduling;
 
 const MOST_CORES: usize = 8;
@@ -29,21 +30,15 @@ impl Bookings {
     /// Takes the core that is free first, and returns when the job starts there.
     #[inline(always)]
     pub fn book(&mut self, now: f64, work: f64) -> f64 {
-        let start = later(now, self.free_at);
+        let start = greater(now, self.free_at);
         let (mut end, mut place) = ((start + work) * self.scarcity, &mut self.free_at);
         if let Some(others) = &mut self.others {
             for other in others.iter_mut() {
                 *place = if end < *other { end } else { *other };
-                (end, place) = (later(end, *other), other);
+                (end, place) = (greater(end, *other), other);
             }
         }
         *place = end;
         start
     }
-}
-
-/// One instruction, where `f64::max` needs several to look for NaN.
-#[inline(always)]
-fn later(one: f64, other: f64) -> f64 {
-    if one > other { one } else { other }
 }

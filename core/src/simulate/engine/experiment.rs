@@ -180,11 +180,10 @@ impl<P: Process> Experiment<'_, P> {
         let allowance = if self.limit.is_finite() { u64::MAX } else { MOST_EVENTS / tallies.len() as u64 };
         let run = |(process, tally): (&mut P, &mut Tally)| {
             let end = advance(process, until, allowance, interrupt);
-            let now = process.now();
-            let measured = process.meters().drain(now, tally);
+            let (now, meters) = (process.now(), process.meters());
+            meters.drain(now, tally);
             if let Ok(mut all) = histograms.lock() {
-                all.resize(measured.len(), Default::default());
-                all.iter_mut().zip(&measured).for_each(|(all, new)| all.merge(new));
+                meters.pool_times(&mut all);
             }
             end
         };
@@ -211,7 +210,10 @@ impl<P: Process> Experiment<'_, P> {
         if let Some(halt) = halt {
             return Some(Ending::Halted(halt));
         }
-        let settled = self.settled_from().filter(|_| !self.backlogs().any_creeps());
+        // With only a time to reach, no test can end the simulation early.
+        let may_end = out_of_time || self.settings.target().is_some();
+        let settled =
+            may_end.then(|| self.settled_from()).flatten().filter(|_| !self.backlogs().any_creeps());
         let (precision, slowest) = self.widest(settled.unwrap_or(1));
         self.report(precision, slowest);
         let precise = self.settings.target().is_some_and(|target| precision <= target);

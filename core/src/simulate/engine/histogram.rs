@@ -36,6 +36,14 @@ impl Histogram {
         self.add((time.to_bits() >> DROPPED_BITS) as usize, 1);
     }
 
+    /// It keeps its buckets.
+    pub(super) fn clear(&mut self) {
+        if self.greatest > 0.0 {
+            self.counts.fill(0);
+        }
+        *self = Self { first: self.first, counts: std::mem::take(&mut self.counts), ..Self::default() };
+    }
+
     #[inline]
     fn include(&mut self, low: f64, high: f64) {
         self.least = if low < self.least { low } else { self.least };
@@ -73,14 +81,22 @@ impl Histogram {
 
     pub fn merge(&mut self, other: &Self) {
         self.zeros += other.zeros;
-        if other.counts.is_empty() {
+        if other.greatest == 0.0 {
             return;
         }
         self.include(other.least, other.greatest);
+        let (first, counts) = other.occupied();
         // Both ends first, so that the buckets are laid out anew twice at most.
-        self.add(other.first + other.counts.len() - 1, 0);
-        self.add(other.first, 0);
-        self.add_all(other.first, &other.counts);
+        self.add(first + counts.len() - 1, 0);
+        self.add(first, 0);
+        self.add_all(first, counts);
+    }
+
+    /// The bucket of the least time, and the counts from there to the greatest.
+    fn occupied(&self) -> (usize, &[u64]) {
+        let place = |time: f64| ((time.to_bits() >> DROPPED_BITS) as usize).saturating_sub(self.first);
+        let places = place(self.least)..=place(self.greatest);
+        (self.first + places.start(), self.counts.get(places).unwrap_or_default())
     }
 
     pub fn curve(&self) -> Curve {
@@ -88,7 +104,8 @@ impl Histogram {
         let edge = |bucket: usize| f64::from_bits((bucket as u64) << DROPPED_BITS).clamp(least, greatest);
         let (mut below, mut points) = (self.zeros as f64, Vec::new());
         points.extend((self.zeros > 0).then_some((0.0, below)));
-        for (bucket, &count) in (self.first..).zip(&self.counts).filter(|(_, count)| **count > 0) {
+        let (first, counts) = self.occupied();
+        for (bucket, &count) in (first..).zip(counts).filter(|(_, count)| **count > 0) {
             if points.last() != Some(&(edge(bucket), below)) {
                 points.push((edge(bucket), below));
             }

@@ -97,6 +97,12 @@ impl Meters {
         self.histograms[id].record(time);
     }
 
+    /// Takes over the times that were recorded elsewhere.
+    pub fn record_all(&mut self, id: HistogramId, times: &mut Histogram) {
+        self.histograms[id].merge(times);
+        times.clear();
+    }
+
     #[inline]
     pub fn shift(&mut self, id: LevelId, by: f64, now: f64) {
         let level = &mut self.levels[id];
@@ -115,8 +121,8 @@ impl Meters {
         Tally { duration: 0.0, samples, histograms, levels: index_vec![0.0; self.levels.len()] }
     }
 
-    /// Adds all that was measured since the last call to `tally`, and starts afresh.
-    pub(super) fn drain(&mut self, now: f64, tally: &mut Tally) -> IndexVec<HistogramId, Histogram> {
+    /// Adds all that was measured since the last call to `tally`. [`Self::pool_times`] must follow.
+    pub(super) fn drain(&mut self, now: f64, tally: &mut Tally) {
         tally.duration += now - std::mem::replace(&mut self.since, now);
         for (sums, new) in tally.samples.iter_mut().zip(self.samples.iter_mut().map(std::mem::take)) {
             *sums = Sums { total: sums.total + new.total, count: sums.count + new.count };
@@ -126,6 +132,11 @@ impl Meters {
             level.total = -level.count * now;
         }
         tally.histograms.iter_mut().for_each(|(&id, kept)| kept.merge(&self.histograms[id]));
-        self.histograms.iter_mut().map(std::mem::take).collect()
+    }
+
+    /// Moves the histograms into those of `all` runs.
+    pub(super) fn pool_times(&mut self, all: &mut IndexVec<HistogramId, Histogram>) {
+        all.resize(self.histograms.len(), Histogram::default());
+        all.iter_mut().zip(&mut self.histograms).for_each(|(all, own)| all.merge(&std::mem::take(own)));
     }
 }

@@ -20,16 +20,17 @@ impl Record {
 
     /// Forgets all that a run has measured so far.
     pub fn discard(process: &mut impl Process) {
-        let (now, mut tally) = (process.now(), process.meters().blank_tally(&[]));
-        process.meters().drain(now, &mut tally);
+        let (now, meters) = (process.now(), process.meters());
+        meters.drain(now, &mut meters.blank_tally(&[]));
+        meters.pool_times(&mut Default::default());
     }
 
     /// Adds what a run has measured since it last did.
     pub fn add(&self, interval: usize, group: usize, process: &mut impl Process) {
         let (now, Ok(mut epoch)) = (process.now(), self.0[interval].lock()) else { return };
-        let measured = process.meters().drain(now, &mut epoch.tallies[group]);
-        epoch.histograms.resize(measured.len(), Default::default());
-        epoch.histograms.iter_mut().zip(&measured).for_each(|(all, new)| all.merge(new));
+        let meters = process.meters();
+        meters.drain(now, &mut epoch.tallies[group]);
+        meters.pool_times(&mut epoch.histograms);
     }
 
     pub fn finish(self) -> Recorded {

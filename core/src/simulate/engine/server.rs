@@ -1,7 +1,7 @@
-//! Cores that serve jobs under one of the scheduling rules.
+//! Cores that serve jobs one at a time, in order of arrival or of priority.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::Idx;
 
@@ -29,28 +29,21 @@ pub struct Server<J> {
 
 enum Rule<J> {
     InOrder(VecDeque<(J, f64)>),
-    Shared(Box<Shared<J>>),
     Ranked(Box<Ranked<J>>),
 }
 
 impl<J: Idx> Server<J> {
     pub fn new(cores: f64, scheduling: Scheduling, levels: ServerLevels) -> Self {
-        let ranked = || Rule::Ranked(Box::new(Ranked::new(scheduling)));
-        let rule = match (cores.is_infinite(), scheduling) {
-            (true, _) | (_, Scheduling::Fcfs) => Rule::InOrder(VecDeque::new()),
-            (_, Scheduling::Sharing) => Rule::Shared(Box::new(Shared::new(Vec::new()))),
-            (_, Scheduling::HeadOfLine | Scheduling::Preemptive) => ranked(),
+        let rule = match cores.is_infinite() || scheduling == Scheduling::Fcfs {
+            true => Rule::InOrder(VecDeque::new()),
+            false => Rule::Ranked(Box::new(Ranked::new(scheduling))),
         };
         Self { cores, present: 0.0, levels, rule }
     }
 
     /// One that takes [`Self::resize`], and is slower for it.
     pub fn resizable(cores: f64, scheduling: Scheduling, levels: ServerLevels) -> Self {
-        let rule = match scheduling {
-            Scheduling::Sharing => Rule::Shared(Box::new(Shared::new(Vec::new()))),
-            _ => Rule::Ranked(Box::new(Ranked::new(scheduling))),
-        };
-        Self { cores, present: 0.0, levels, rule }
+        Self { cores, present: 0.0, levels, rule: Rule::Ranked(Box::new(Ranked::new(scheduling))) }
     }
 
     /// From now on it has these `cores`, and all work that is left takes `stretch` times as long.
@@ -65,16 +58,9 @@ impl<J: Idx> Server<J> {
         meters.shift(self.levels.busy, more_busy, now);
         meters.shift(self.levels.waiting, -more_busy, now);
         self.cores = cores;
-        match &mut self.rule {
-            Rule::InOrder(_) => {}
-            Rule::Shared(shared) => shared.resize((cores, stretch), now, schedule),
-            Rule::Ranked(ranked) => ranked.resize((cores, stretch), now, schedule),
+        if let Rule::Ranked(ranked) = &mut self.rule {
+            ranked.resize((cores, stretch), now, schedule);
         }
-    }
-
-    /// One server, shared by all its jobs, whose speed with 1, 2, ... of them is given.
-    pub fn with_rates(rates: Vec<f64>, levels: ServerLevels) -> Self {
-        Self { cores: 1.0, present: 0.0, levels, rule: Rule::Shared(Box::new(Shared::new(rates))) }
     }
 
     /// `schedule(after, ticket)` must lead to [`Self::finish`] with that ticket.
@@ -92,7 +78,6 @@ impl<J: Idx> Server<J> {
         match &mut self.rule {
             Rule::InOrder(_) if finds_a_core => schedule(work, Ticket(job.index() as u32)),
             Rule::InOrder(queue) => queue.push_back((job, work)),
-            Rule::Shared(shared) => shared.arrive(job, work, now, self.cores, schedule),
             Rule::Ranked(ranked) => ranked.arrive((job, work, priority), finds_a_core, now, schedule),
         }
     }
@@ -113,7 +98,6 @@ impl<J: Idx> Server<J> {
                 }
                 J::from_usize(ticket.0 as usize)
             }
-            Rule::Shared(shared) => shared.finish(ticket, now, self.cores, schedule)?,
             Rule::Ranked(ranked) => ranked.finish(ticket, now, schedule)?,
         };
         self.present -= 1.0;
@@ -131,101 +115,6 @@ impl<J: Idx> Server<J> {
         if served < 1.0 {
             meters.shift(self.levels.waiting, change * (1.0 - served), now);
         }
-    }
-}
-
-/// Processor sharing in virtual time: all jobs advance alike, so their order of leaving is fixed on
-/// arrival and only the first needs an event. An arrival that puts that off leaves the event to come early.
-struct Shared<J> {
-    /// The work that a job present since the server was last empty would have received.
-    attained: f64,
-    updated: f64,
-    speed: f64,
-    /// If there are any, they take the place of the cores. The last holds for any more jobs.
-    rates: Vec<f64>,
-    leaving: BinaryHeap<Reverse<(u64, J)>>,
-    ticket: Ticket,
-    /// When the event of that ticket comes, and whether that is before the first job ends.
-    due: f64,
-    is_early: bool,
-}
-
-impl<J: Idx> Shared<J> {
-    fn new(rates: Vec<f64>) -> Self {
-        let (leaving, ticket) = (BinaryHeap::new(), Ticket(0));
-        Self {
-            attained: 0.0,
-            updated: 0.0,
-            speed: 0.0,
-            rates,
-            leaving,
-            ticket,
-            due: f64::INFINITY,
-            is_early: false,
-        }
-    }
-
-    fn arrive(&mut self, job: J, work: f64, now: f64, cores: f64, schedule: impl FnMut(f64, Ticket)) {
-        let advanced = self.attained + (now - self.updated) * self.speed;
-        self.attained = if self.leaving.is_empty() { 0.0 } else { advanced };
-        self.leaving.push(Reverse(((self.attained + work).to_bits(), job)));
-        let speed = self.speed;
-        match self.first_end(now, cores) {
-            Some(after) if now + after >= self.due * (1.0 - 4.0 * f64::EPSILON) => {
-                self.is_early |= self.speed != speed
-            }
-            after => self.announce(now, after, schedule),
-        }
-    }
-
-    fn finish(
-        &mut self,
-        ticket: Ticket,
-        now: f64,
-        cores: f64,
-        schedule: impl FnMut(f64, Ticket),
-    ) -> Option<J> {
-        if ticket != self.ticket {
-            return None;
-        }
-        if self.is_early {
-            self.attained += (now - self.updated) * self.speed;
-            self.plan(now, cores, schedule);
-            return None;
-        }
-        let Reverse((mark, job)) = self.leaving.pop()?;
-        self.attained = f64::from_bits(mark);
-        self.plan(now, cores, schedule);
-        Some(job)
-    }
-
-    fn resize(&mut self, (cores, stretch): (f64, f64), now: f64, schedule: impl FnMut(f64, Ticket)) {
-        let attained = std::mem::take(&mut self.attained) + (now - self.updated) * self.speed;
-        let left = |Reverse((mark, job))| {
-            Reverse((((f64::from_bits(mark) - attained).max(0.0) * stretch).to_bits(), job))
-        };
-        self.leaving = self.leaving.drain().map(left).collect();
-        self.plan(now, cores, schedule);
-    }
-
-    fn plan(&mut self, now: f64, cores: f64, schedule: impl FnMut(f64, Ticket)) {
-        let after = self.first_end(now, cores);
-        self.announce(now, after, schedule);
-    }
-
-    /// Sets the speed for the jobs that are here, and returns how long the first still needs.
-    fn first_end(&mut self, now: f64, cores: f64) -> Option<f64> {
-        self.updated = now;
-        let (&Reverse((mark, _)), jobs) = (self.leaving.peek()?, self.leaving.len());
-        let rate = self.rates.get(jobs - 1).or(self.rates.last());
-        self.speed = rate.map_or((cores / jobs as f64).min(1.0), |rate| rate / jobs as f64);
-        Some((f64::from_bits(mark) - self.attained).max(0.0) / self.speed)
-    }
-
-    fn announce(&mut self, now: f64, after: Option<f64>, mut schedule: impl FnMut(f64, Ticket)) {
-        self.ticket = Ticket(self.ticket.0.wrapping_add(1));
-        (self.due, self.is_early) = (now + after.unwrap_or(f64::INFINITY), false);
-        after.into_iter().for_each(|after| schedule(after, self.ticket));
     }
 }
 

@@ -6,12 +6,14 @@ use index_vec::{Idx, IndexVec};
 
 pub struct Slab<I: Idx, T> {
     records: IndexVec<I, T>,
-    free: Vec<I>,
+    /// From the place `count` on, those that are free.
+    ids: Vec<I>,
+    count: usize,
 }
 
 impl<I: Idx, T> Default for Slab<I, T> {
     fn default() -> Self {
-        Self { records: IndexVec::new(), free: Vec::new() }
+        Self { records: IndexVec::new(), ids: Vec::new(), count: 0 }
     }
 }
 
@@ -24,18 +26,22 @@ impl<I: Idx, T> Slab<I, T> {
     /// For a record that holds its own id.
     #[inline(always)]
     pub fn insert_with(&mut self, record: impl FnOnce(I) -> T) -> I {
-        match self.free.pop() {
-            Some(id) => {
-                self.records[id] = record(id);
-                id
+        let id = self.ids.get(self.count).copied().unwrap_or_else(|| self.records.next_idx());
+        self.count += 1;
+        match self.records.get_mut(id) {
+            Some(place) => *place = record(id),
+            None => {
+                self.records.push(record(id));
+                self.ids.push(id);
             }
-            None => self.records.push(record(self.records.next_idx())),
         }
+        id
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, id: I) {
-        self.free.push(id);
+        self.count -= 1;
+        self.ids[self.count] = id;
     }
 
     /// With those that were removed.
@@ -44,7 +50,7 @@ impl<I: Idx, T> Slab<I, T> {
     }
 
     pub fn count(&self) -> usize {
-        self.records.len() - self.free.len()
+        self.count
     }
 }
 

@@ -1,27 +1,16 @@
 //! How a path runs activities: slices, calls, and the way through the graph.
 
 use super::details::Stretch;
-use super::program::{Batch, Calls, HostId, Sequel};
+use super::program::{ActivityTable, HostId, Sequel};
 use super::run::{Event, Host, Join, Path, PathId, Run, Step};
+use super::slices::Slices;
 use crate::model::{ActivityId, Branch, CallId, Counts, Next, Phase};
 use crate::simulate::engine::{Law, Random, Ticket};
 
-impl Path<'_> {
+impl<'a> Path<'a> {
     #[inline(always)]
-    fn sequel(&mut self, random: &mut Random) -> Sequel {
-        match &self.activity.calls {
-            Calls::ByChance(calls) => calls.draw(random),
-            Calls::InOrder(calls) => loop {
-                self.calls_made += 1;
-                self.calls_done += u32::from(calls[self.calls_done as usize].through < self.calls_made);
-                let Batch { sequel, turns, last_chance, .. } = calls[self.calls_done as usize];
-                let is_certain =
-                    last_chance == 1.0 || !(self.calls_made - turns.after).is_multiple_of(turns.each);
-                if is_certain || random.uniform() < last_chance {
-                    break sequel;
-                }
-            },
-        }
+    pub fn begin(&mut self, activity: &'a ActivityTable<'a>, now: f64) {
+        (self.activity, self.began, self.calls_made, self.calls_done) = (activity, now, 0, 0);
     }
 
     /// Of a loop with exact counts.
@@ -51,71 +40,88 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
     #[inline(always)]
     pub fn begin_activity(&mut self, id: PathId) -> Option<Step> {
         let path = &mut self.paths[id];
-        (path.began, path.calls_made, path.calls_done) = (self.calendar.now(), 0, 0);
+        path.begin(path.activity, self.calendar.now());
         let (request, activity) = (path.first, path.activity);
         if activity.phase != Phase::First && activity.phase > self.paths[request].request.phase {
             self.enter_phase(request, activity.phase);
         }
         if !matches!(activity.delay, Law::Zero) {
-            let delay = activity.delay.draw(&mut self.random[activity.id]);
-            if matches!(activity.slice, Law::Zero) {
-                self.sums.activities[activity.id].note_draw(
-                    activity,
-                    delay,
-                    self.paths[id].origin,
-                    self.paths.count(),
-                );
-            }
-            self.calendar.schedule(delay, Event::DelayEnds(id));
+            self.begin_delay(id);
             return None;
         }
         Some(Step::Slice(id))
+    }
+
+    #[inline(never)]
+    fn begin_delay(&mut self, id: PathId) {
+        let Path { activity, origin, .. } = self.paths[id];
+        let Slices { random, sums, .. } = &mut self.slices[activity.id];
+        let delay = activity.delay.draw(random);
+        if matches!(activity.slice, Law::Zero) {
+            sums.note_draws(activity, &[delay]);
+            sums.note_crowd(activity, delay, origin, self.paths.count());
+        }
+        self.calendar.schedule(delay, Event::DelayEnds(id));
     }
 
     #[inline(always)]
     pub fn begin_slice(&mut self, id: PathId) -> Option<Step> {
         let (crowd, path) = (self.paths.count(), &mut self.paths[id]);
         let Path { activity, host, origin, .. } = *path;
-        let random = &mut self.random[activity.id];
-        let work = match activity.slice {
-            Law::Exponential(mean) => random.exponential(mean),
-            Law::Zero => return Some(Step::AfterSlice(id)),
-            ref other => other.draw(random),
-        };
-        let (now, sums) = (self.calendar.now(), &mut self.sums.activities[activity.id]);
-        sums.note_draw(activity, work, origin, crowd);
+        let (now, slices) = (self.calendar.now(), &mut self.slices[activity.id]);
+        let (work, sequel) = slices.draw(activity, &mut path.calls_made, &mut path.calls_done);
+        if matches!(activity.slice, Law::Zero) {
+            path.sequel = sequel;
+            return Some(Step::AfterSlice(id));
+        }
+        slices.sums.note_crowd(activity, work, origin, crowd);
         match &mut self.hosts[host] {
             Host::Booked(cores) => {
                 let start = cores.book(now, work);
-                let sequel = path.sequel(random);
                 self.calendar.schedule_at(start + work, Event::SliceEnds(id, sequel));
-                sums.booked += work;
-                sums.processor_waiting += start - now;
+                slices.sums.processor_waiting += start - now;
             }
-            Host::Queued(server) => {
-                path.due = now + work;
-                let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(host, ticket));
-                server.arrive((id, work, activity.priority), now, &mut self.meters, schedule);
+            Host::Shared(cores) => {
+                (path.due, path.sequel) = (now + work, sequel);
+                cores.arrive(id, work, &mut self.calendar);
+            }
+            Host::Queued(_) => {
+                (path.due, path.sequel) = (now + work, sequel);
+                self.enter_queued(host, (id, work, activity.priority));
             }
         }
         None
     }
 
-    pub fn leave_host(&mut self, host: HostId, ticket: Ticket) -> Option<Step> {
+    #[inline(never)]
+    fn enter_queued(&mut self, host: HostId, job: (PathId, f64, i64)) {
+        let (now, Host::Queued(server)) = (self.calendar.now(), &mut self.hosts[host]) else { return };
+        let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(host, ticket));
+        server.arrive(job, now, &mut self.meters, schedule);
+    }
+
+    #[inline(never)]
+    pub fn leave_queued(&mut self, host: HostId, ticket: Ticket) -> Option<Step> {
         let Host::Queued(server) = &mut self.hosts[host] else { return None };
         let now = self.calendar.now();
         let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(host, ticket));
         let id = server.finish(ticket, now, &mut self.meters, schedule)?;
-        let path = &self.paths[id];
-        self.sums.activities[path.activity.id].processor_waiting += now - path.due;
+        self.leave_host(id);
         Some(Step::AfterSlice(id))
     }
 
-    #[inline(never)]
-    pub fn after_slice(&mut self, id: PathId) -> Option<Step> {
-        let path = &mut self.paths[id];
-        let sequel = path.sequel(&mut self.random[path.activity.id]);
-        self.call_or_end(id, sequel)
+    #[inline(always)]
+    pub fn leave_shared(&mut self, host: HostId) -> Option<(PathId, Sequel)> {
+        let Host::Shared(cores) = &mut self.hosts[host] else { return None };
+        let id = cores.finish(&mut self.calendar)?;
+        Some((id, self.leave_host(id)))
+    }
+
+    #[inline(always)]
+    fn leave_host(&mut self, id: PathId) -> Sequel {
+        let path = &self.paths[id];
+        self.slices[path.activity.id].sums.processor_waiting += self.calendar.now() - path.due;
+        path.sequel
     }
 
     #[inline(always)]
@@ -125,12 +131,16 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
             Sequel::Call(call) if self.program.calls[call].blocks => self.send(id, call, Some(id)),
             Sequel::Call(call) => self.send_and_go_on(id, call),
             Sequel::End => self.end_activity(id),
+            Sequel::Reply(next) => {
+                self.note_run(id);
+                self.reply_and_go_on(id, next)
+            }
             Sequel::Complete => {
-                self.measure_activity(id);
-                self.complete(id)
+                self.note_run(id);
+                self.complete::<true>(id)
             }
             Sequel::Release => {
-                self.measure_activity(id);
+                self.note_run(id);
                 self.release(id)
             }
         }
@@ -145,18 +155,24 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
     #[inline(always)]
     pub fn measure_activity(&mut self, id: PathId) {
         let path = &self.paths[id];
-        let (activity, time) = (path.activity.id, self.calendar.now() - path.began);
-        let sums = &mut self.sums.activities[activity];
-        sums.service_time += time;
-        sums.runs += 1;
-        self.note(Stretch::Run(activity), time);
+        self.slices[path.activity.id].sums.end_run(self.calendar.now() - path.began);
+        self.note_run(id);
+    }
+
+    #[inline(always)]
+    fn note_run(&mut self, id: PathId) {
+        if EVENTFUL {
+            let path = &self.paths[id];
+            self.note(Stretch::Run(path.activity.id), self.calendar.now() - path.began);
+        }
     }
 
     #[inline(always)]
     fn end_activity(&mut self, id: PathId) -> Option<Step> {
         let Path { activity, first, .. } = self.paths[id];
         self.measure_activity(id);
-        if EVENTFUL && activity.failure > 0.0 && self.random[activity.id].uniform() < activity.failure {
+        if EVENTFUL && activity.failure > 0.0 && self.slices[activity.id].random.uniform() < activity.failure
+        {
             return self.fail(id);
         }
         let is_last = || matches!(activity.next, Next::End) && self.paths[first].request.paths == 1;
@@ -164,7 +180,7 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         let own = match activity.next {
             Next::End => self.end_path(id),
             Next::Then(follower) => self.go_to(id, *follower),
-            Next::Choose(_) => match activity.branches.draw(&mut self.random[activity.id]) {
+            Next::Choose(_) => match activity.branches.draw(&mut self.slices[activity.id].random) {
                 Some(branch) => self.go_to(id, branch),
                 None => self.end_path(id),
             },
@@ -235,9 +251,9 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         let at = self.paths[id].activity;
         let body = match at.next {
             Next::Repeat { counts: Counts::Exact, bodies, .. } => {
-                self.paths[id].next_run(bodies, &mut self.random[at.id])
+                self.paths[id].next_run(bodies, &mut self.slices[at.id].random)
             }
-            _ => at.branches.draw(&mut self.random[at.id]),
+            _ => at.branches.draw(&mut self.slices[at.id].random),
         };
         if let Some(body) = body {
             self.paths[id].body_paths = 1;
@@ -270,7 +286,7 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         match in_loop_of {
             _ if !was_last => None,
             Some(waiting) => Some(Step::Repeat(waiting)),
-            None => self.complete(first),
+            None => self.complete::<false>(first),
         }
     }
 }

@@ -33,8 +33,10 @@ pub struct Calling {
     pub target: PoolId,
     /// `None` between attempts.
     pub attempt: Option<Serial>,
+    /// When the attempt is given up.
+    pub deadline: f64,
     /// The request that is to answer, which a forward changes.
-    pub callee: RequestId,
+    pub callee: Option<RequestId>,
 }
 
 impl Faults {
@@ -59,7 +61,7 @@ impl Faults {
             None => _ = self.paths.push(Fate::default()),
         }
         if let Some(calling) = caller.and_then(|caller| self.paths.get_mut(caller)?.calling.as_mut()) {
-            calling.callee = id;
+            calling.callee = Some(id);
         }
     }
 }

@@ -34,14 +34,15 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         self.savings(path, call)
             .into_iter()
             .for_each(|saved| *saved = (*saved + budget).min(Policy::MOST_SAVED));
-        self.sums.calls[call].made += 1;
+        self.calls[call].made += 1;
         let target = self.choose_pool(path, call);
-        self.attempt(path, Calling { call, retries: 0, target, attempt: None, callee: path })
+        self.attempt(path, Calling { call, retries: 0, target, attempt: None, deadline: 0.0, callee: None })
     }
 
     fn attempt(&mut self, path: PathId, calling @ Calling { call, target, .. }: Calling) -> Option<Step> {
         let (attempt, timeout) = (self.faults.last_attempt.advance(), self.policy(call).timeout);
-        self.faults.paths[path].calling = Some(Calling { attempt: Some(attempt), ..calling });
+        let deadline = self.calendar.now() + timeout;
+        self.faults.paths[path].calling = Some(Calling { attempt: Some(attempt), deadline, ..calling });
         if timeout.is_finite() {
             self.calendar.schedule(timeout, Event::Timeout(path, attempt));
         }
@@ -52,9 +53,20 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
 
     pub fn time_out(&mut self, path: PathId, attempt: Serial) -> Option<Step> {
         let calling = self.faults.paths[path].calling.filter(|calling| calling.attempt == Some(attempt))?;
-        self.paths[calling.callee].request.caller = Some(GONE);
-        self.sums.calls[calling.call].timeouts += 1;
+        calling.callee.into_iter().for_each(|callee| self.paths[callee].request.caller = Some(GONE));
+        self.calls[calling.call].timeouts += 1;
         self.resume(Some(path), true)
+    }
+
+    /// An answer that comes at the very moment of its timeout is too late, whichever event the calendar gives first.
+    pub fn unless_too_late(&mut self, caller: PathId) -> PathId {
+        match self.faults.paths.get_mut(caller).and_then(|fate| fate.calling.as_mut()) {
+            Some(calling) if self.calendar.has_reached(calling.deadline) => {
+                calling.callee = None;
+                GONE
+            }
+            _ => caller,
+        }
     }
 
     /// Ends the attempt of a caller that still waits.
@@ -74,12 +86,12 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
                 return self.retry(path);
             }
             self.calendar.schedule(
-                self.random[self.paths[path].activity.id].uniform() * policy.backoff_before(retries),
+                self.slices[self.paths[path].activity.id].random.uniform() * policy.backoff_before(retries),
                 Event::BackoffEnds(path),
             );
             return None;
         }
-        self.sums.calls[call].failed += 1;
+        self.calls[call].failed += 1;
         if policy.is_optional {
             return Some(Step::Slice(path));
         }
@@ -106,7 +118,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
     pub fn ends_failed(&mut self, id: RequestId, caller: Option<PathId>) -> bool {
         let fate = &mut self.faults.paths[id];
         fate.is_wasted = fate.has_failed || caller == Some(GONE);
-        self.sums.entries[self.paths[id].activity.entry].failed += u64::from(fate.has_failed);
+        self.slices[self.paths[id].activity.id].sums.entry.failed += u64::from(fate.has_failed);
         let Fate { has_failed, waited, .. } = *fate;
         self.trace(|tracer, now| tracer.reply(id, waited, has_failed, now));
         has_failed
@@ -117,7 +129,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         self.trace(|tracer, now| tracer.end(id, now));
         let (Fate { has_failed, is_wasted, waited, .. }, path) = (self.faults.paths[id], &self.paths[id]);
         if is_wasted {
-            self.sums.entries[path.activity.entry].wasted +=
+            self.slices[path.activity.id].sums.entry.wasted +=
                 self.calendar.now() - path.request.arrived - waited;
         }
         while let Some((&join @ (request, _), _)) = self.joins.range((id, ActivityId::new(0))..).next()
@@ -130,11 +142,10 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
 
     /// A request that never gets a thread.
     pub fn count_unserved(&mut self, start: &ActivityTable, waited: f64) {
-        let sums = &mut self.sums.entries[start.entry];
-        (sums.responses, sums.completed, sums.failed) =
-            (sums.responses + 1, sums.completed + 1, sums.failed + 1);
-        (sums.response_time, sums.waiting) = (sums.response_time + waited, sums.waiting + waited);
-        self.meters.record(start.histogram, waited);
+        let sums = &mut self.slices[start.id].sums.entry;
+        sums.respond(waited);
+        (sums.completed, sums.failed, sums.waiting) =
+            (sums.completed + 1, sums.failed + 1, sums.waiting + waited);
     }
 
     /// From the head of the queue, where a task has `deadlines`.
@@ -148,7 +159,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
             self.pools[id].queue.pop_front();
             self.pools[id].waiting.lower(now);
             self.count_unserved(activity, now - request.arrived);
-            request.via.into_iter().for_each(|call| self.sums.calls[call].waiting += now - request.arrived);
+            request.via.into_iter().for_each(|call| self.calls[call].waiting += now - request.arrived);
             self.trace(|tracer, _| tracer.forget(next));
             self.paths.remove(next);
         }

@@ -3,7 +3,7 @@
 //! A draw counts once as it is, and once times the requests that were under way before it. Those cannot know of it, so
 //! both sums have a known mean, and the second follows the waits, which grow fastest when work meets a crowd.
 
-use super::program::{ActivityTable, PoolId};
+use super::program::ActivityTable;
 use super::run::Run;
 use super::sums::ActivitySums;
 use crate::model::EntryId;
@@ -11,11 +11,28 @@ use crate::model::EntryId;
 impl ActivitySums {
     /// `origin` is the crowd that the request from outside met, which has led here.
     #[inline(always)]
-    pub fn note_draw(&mut self, table: &ActivityTable, time: f64, origin: f32, crowd: usize) {
-        let excess = time - table.drawn.mean;
-        self.drawn[0] += excess + table.drawn.counted;
-        self.drawn[1] += crowd as f64 * excess + f64::from(origin) * table.drawn.counted;
-        self.drawn[2] += time * time - table.drawn.square;
+    pub fn note_crowd(&mut self, table: &ActivityTable, time: f64, origin: f32, crowd: usize) {
+        self.drawn[1] +=
+            f64::from(crowd as u32) * (time - table.drawn.mean) + f64::from(origin) * table.drawn.counted;
+    }
+
+    /// The other forms, which need not be noted at once. Gives the sum of the `times`.
+    #[inline(always)]
+    pub fn note_draws(&mut self, table: &ActivityTable, times: &[f64]) -> f64 {
+        // Several sums side by side need not wait for each other.
+        let (mut sums, mut squares, (rows, rest)) = ([0.0; 4], [0.0; 4], times.as_chunks::<4>());
+        let mut add = |row: &[f64]| {
+            for (lane, time) in row.iter().enumerate() {
+                sums[lane] += time;
+                squares[lane] += time * time;
+            }
+        };
+        rows.iter().for_each(|row| add(row));
+        add(rest);
+        let [sum, squares] = [sums, squares].map(|lanes| lanes.iter().sum::<f64>());
+        self.drawn[0] += sum - times.len() as f64 * (table.drawn.mean - table.drawn.counted);
+        self.drawn[2] += squares - times.len() as f64 * table.drawn.square;
+        sum
     }
 }
 
@@ -24,27 +41,10 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
     #[inline(always)]
     pub fn note_arrival(&mut self, source: EntryId, gap: f64) -> f32 {
         let crowd = self.paths.count() as f32;
-        self.note_gap(source, gap, crowd);
-        crowd
-    }
-
-    #[inline(always)]
-    fn note_gap(&mut self, source: EntryId, gap: f64, crowd: f32) {
         let expected = if self.program.may_lose { gap - 1.0 } else { gap };
-        let sums = &mut self.sums.entries[source];
+        let sums = &mut self.slices[self.program.entries[source].start].sums.entry;
         sums.gaps[0] += expected;
         sums.gaps[1] += f64::from(crowd) * expected;
-    }
-
-    /// Users end their thinking at a rate in step with their number, so the gap is the time that they have thought in all.
-    #[inline(always)]
-    pub fn note_cycle(&mut self, id: PoolId, source: EntryId) -> f32 {
-        let (now, crowd, pool) = (self.calendar.now(), self.paths.count() as f32, &mut self.pools[id]);
-        let thought = pool.thinking.take(now);
-        pool.thinking.lower(now);
-        let last = std::mem::replace(&mut pool.last_crowd, crowd);
-        let gap = pool.think_time.filter(|&time| time > 0.0).map_or(1.0, |time| thought / time);
-        self.note_gap(source, gap, last);
         crowd
     }
 }

@@ -16,8 +16,10 @@ mod program;
 mod request;
 mod run;
 pub mod scenario;
+mod slices;
 mod stages;
 mod sums;
+mod thinkers;
 pub mod tracer;
 pub mod tracing;
 mod unbounded;
@@ -43,7 +45,7 @@ const MOST_PATHS: usize = 2_000_000;
 /// The bytes that one run takes, as measured. An entry has its histograms, and a part is an activity or a call.
 const FOR_A_REPLICA: usize = 400;
 const FOR_A_USER: usize = 60;
-const FOR_A_PART: usize = 700;
+const FOR_A_PART: usize = 900;
 const FOR_AN_ENTRY: usize = 5000;
 
 pub fn simulate(

@@ -6,7 +6,8 @@ use super::detail_tables::DetailTables;
 use crate::layers::workload::slices;
 use crate::model::expand::{Ports, Wiring};
 use crate::model::{
-    ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next, Phase, ProcessorId, Role, Shape, TaskId,
+    Activity, ActivityId, CallId, CallKind, Counts, EntryId, Layered, Next, Phase, ProcessorId, Role, Shape,
+    TaskId,
 };
 use crate::simulate::engine::{Bookings, HistogramId, Law, Layout, LevelId, Lottery, SampleId, ServerLevels};
 
@@ -22,6 +23,9 @@ index_vec::define_index_type! {
 }
 
 index_vec::define_index_type! { pub struct StreamId = u32; }
+
+/// Up to so many exact calls of an activity are written out.
+const LONGEST_ROW: u64 = 32;
 
 pub struct Program<'a> {
     pub model: &'a Layered,
@@ -100,7 +104,6 @@ pub struct Drawn {
 pub struct ActivityTable<'a> {
     pub id: ActivityId,
     pub entry: EntryId,
-    pub histogram: HistogramId,
     pub may_forward: bool,
     pub slice: Law,
     pub drawn: Drawn,
@@ -126,17 +129,23 @@ pub enum Sequel {
     Call(CallId),
     /// The activity ends.
     End,
-    /// So does its request, which has no other path.
+    /// Its request has no other path. It replies, and goes straight on with this activity in a later phase.
+    Reply(ActivityId),
+    /// The activity ends, and so does its request, which has no other path.
     Complete,
     /// The same, where the reply has gone out before.
     Release,
 }
 
-#[repr(u8)]
-pub enum Calls {
-    ByChance(Lottery<Sequel>),
-    /// Last, the end.
-    InOrder(Vec<Batch>),
+/// How the sequel of each slice is found.
+pub struct Calls {
+    /// Those to pick from by chance, or a short row of exact calls written out with its end.
+    pub sequels: Box<[Sequel]>,
+    pub lottery: Option<Lottery<u32>>,
+    /// 1 if the calls are made in order, and otherwise 0.
+    pub step: u64,
+    /// Of exact calls. Last, the end.
+    pub batches: Vec<Batch>,
 }
 
 /// The requests of one exact call. A fraction counts as a request that may be left out.
@@ -178,8 +187,9 @@ impl<'a> Program<'a> {
         let tasks = task_tables(largest.unwrap_or(model), &mut layout);
         let entries: IndexVec<EntryId, _> =
             model.entries.indices().map(|id| entry_table(model, id, &mut layout)).collect();
+        // A sequel is drawn before its slice, and a scenario may meanwhile make the activity fail.
         let has_one_path: IndexVec<EntryId, bool> =
-            model.entries.indices().map(|id| has_one_path(model, id)).collect();
+            model.entries.indices().map(|id| !may_change && has_one_path(model, id)).collect();
         let activities = model.activities.iter_enumerated().map(|(id, activity)| {
             activity_table(
                 model,
@@ -229,8 +239,7 @@ impl<'a> Program<'a> {
 
     fn add_turns(&mut self) {
         for activity in &self.activities {
-            let Calls::InOrder(calls) = &activity.calls else { continue };
-            for batch in calls {
+            for batch in &activity.calls.batches {
                 let Sequel::Call(id) = batch.sequel else { continue };
                 self.calls[id].turns = (!self.model.calls[id].spread).then_some(batch.turns);
             }
@@ -329,10 +338,17 @@ fn activity_table<'a>(
         Next::Repeat { bodies, .. } => (&bodies[..], 1.0),
         Next::End | Next::Then(_) | Next::Fork(_) => (&[][..], 0.0),
     };
-    let ending = match activity.phase {
-        _ if !has_one_path || activity.next != Next::End || activity.failure > 0.0 => Sequel::End,
-        Phase::Second | Phase::Third if !task.has_users() => Sequel::Release,
-        _ => Sequel::Complete,
+    let is_straight = |next: &Activity| next.phase > activity.phase && next.delay == 0.0 && next.joins <= 1;
+    let ending = match (&activity.next, activity.phase) {
+        _ if !has_one_path || activity.failure > 0.0 => Sequel::End,
+        (Next::End, Phase::Second | Phase::Third) if !task.has_users() => Sequel::Release,
+        (Next::End, _) => Sequel::Complete,
+        (&Next::Then(next), Phase::First)
+            if activity.replies && !task.has_users() && is_straight(&model.activities[next]) =>
+        {
+            Sequel::Reply(next)
+        }
+        _ => Sequel::End,
     };
     let slice = model.processor_time(id) / slices(model, id);
     let (mean, shape) = if activity.demand > 0.0 {
@@ -345,7 +361,6 @@ fn activity_table<'a>(
         id,
         drawn: Drawn { mean, square: mean * mean * (1.0 + shape.cv2), counted, meters },
         entry: activity.entry,
-        histogram: entry.histogram,
         may_forward: entry.forwards.is_some(),
         slice: Law::new(slice, activity.demand_shape),
         calls: calls(model, id, ending),
@@ -365,9 +380,11 @@ fn activity_table<'a>(
 
 fn calls(model: &Layered, id: ActivityId, ending: Sequel) -> Calls {
     let activity = &model.activities[id];
-    let counts = activity.calls.iter().map(|&call| (model.calls[call].total(), Sequel::Call(call)));
-    if activity.counts == Counts::Geometric || activity.calls.is_empty() {
-        return Calls::ByChance(Lottery::with_default(counts, (1.0, ending)));
+    if activity.counts == Counts::Geometric && !activity.calls.is_empty() {
+        let counts = activity.calls.iter().map(|&call| model.calls[call].total()).zip(1..);
+        let sequels = [ending].into_iter().chain(activity.calls.iter().map(|&call| Sequel::Call(call)));
+        let lottery = Some(Lottery::with_default(counts, (1.0, 0)));
+        return Calls { sequels: sequels.collect(), lottery, step: 0, batches: Vec::new() };
     }
     let mut batches: Vec<Batch> = Vec::new();
     for &id in activity.calls.iter().filter(|&&id| model.calls[id].count > 0.0) {
@@ -381,6 +398,10 @@ fn calls(model: &Layered, id: ActivityId, ending: Sequel) -> Calls {
         });
     }
     let turns = Turns { after: 0, each: 1 };
+    let is_plain = batches.iter().all(|batch| batch.last_chance == 1.0 && batch.through <= LONGEST_ROW);
+    let requests = |batch: &Batch| vec![batch.sequel; (batch.through - batch.turns.after) as usize];
+    let sequels =
+        if is_plain { batches.iter().flat_map(requests).chain([ending]).collect() } else { [].into() };
     batches.push(Batch { through: u64::MAX, sequel: ending, turns, last_chance: 1.0 });
-    Calls::InOrder(batches)
+    Calls { sequels, lottery: None, step: 1, batches }
 }

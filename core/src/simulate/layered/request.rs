@@ -1,11 +1,11 @@
 //! The life of a request: queueing for a thread, the reply or forward, and the thread's release.
 
 use super::details::Stretch;
-use super::program::{ActivityTable, PoolId};
-use super::run::{Event, Join, Path, PathId, Request, RequestId, Run, Step};
+use super::faults::GONE;
+use super::program::{ActivityTable, PoolId, Sequel};
+use super::run::{Join, Path, PathId, Pool, Request, RequestId, Run, Step};
 use super::sums::EntrySums;
-use crate::model::{ActivityId, CallId, Phase};
-use crate::simulate::engine::Meters;
+use crate::model::{ActivityId, CallId, Phase, Shedding};
 
 impl ActivityTable<'_> {
     /// A new request is ready for its first slice, unless something comes before that.
@@ -26,25 +26,24 @@ impl Request {
 impl Path<'_> {
     /// Measures the response and gives up the caller, if any. `None` if that has been done before.
     #[inline(always)]
-    fn respond(&mut self, now: f64, sums: &mut EntrySums, meters: &mut Meters) -> Option<Option<PathId>> {
+    fn respond(&mut self, now: f64, sums: &mut EntrySums) -> Option<Option<PathId>> {
         if std::mem::replace(&mut self.request.replied, true) {
             return None;
         }
-        let (response_time, caller) = (now - self.request.arrived, self.request.caller.take());
-        sums.response_time += response_time;
-        sums.responses += 1;
-        meters.record(self.activity.histogram, response_time);
-        Some(caller)
+        sums.respond(now - self.request.arrived);
+        Some(self.request.caller.take())
     }
 }
 
 impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
-    #[inline(always)]
+    #[inline(never)]
     pub fn begin_cycle(&mut self, pool: PoolId) -> Option<Step> {
-        let (program, task) = (self.program, self.pools[pool].task);
-        let first = program.model.tasks[task].entries[0];
-        let entry = program.tasks[task].entries.draw(&mut self.outside[first])?;
-        let origin = if EVENTFUL && program.may_change { 0.0 } else { self.note_cycle(pool, first) };
+        let (program, Pool { task, thinkers, .. }) = (self.program, &mut self.pools[pool]);
+        let (first, thinkers) = (program.model.tasks[*task].entries[0], thinkers.as_mut()?);
+        let (gap, random) = (self.outside[first].draw(), &mut self.outside[first].random);
+        thinkers.leave(gap, &mut self.calendar);
+        let (entry, thinks) = (program.tasks[*task].entries.draw(random)?, thinkers.think_time > 0.0);
+        let origin = self.note_arrival(first, if thinks { gap } else { 1.0 });
         self.submit(pool, program.entries[entry].start, None, None, origin)
     }
 
@@ -70,7 +69,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         let (path, table) = (&self.paths[path], &self.program.calls[call]);
         let port = match table.turns {
             Some(turns) => ((path.calls_made - 1 - turns.after) / turns.each) as u32,
-            None => self.random[path.activity.id].below(table.ports.count()),
+            None => self.slices[path.activity.id].random.below(table.ports.count()),
         };
         table.ports.target(self.pools[path.pool].replica, port)
     }
@@ -87,10 +86,11 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         let (now, activity, pool) =
             (self.calendar.now(), &self.program.activities[start], &mut self.pools[id]);
         let must_wait = pool.free_threads == 0;
-        let backlog = if EVENTFUL { self.program.model.tasks[pool.task].shedding.backlog } else { None };
-        let is_rejected = must_wait && backlog.is_some_and(|most| pool.queue.len() as u64 >= most);
+        let shedding =
+            if EVENTFUL { self.program.model.tasks[pool.task].shedding } else { Shedding::default() };
+        let is_rejected = must_wait && shedding.backlog.is_some_and(|most| pool.queue.len() as u64 >= most);
         if EVENTFUL {
-            self.sums.entries[activity.entry].offered += 1;
+            self.slices[activity.id].sums.entry.offered += 1;
         }
         if let Some(room) = pool.room.as_mut().filter(|_| caller.is_none()) {
             let (dropped, table) = (must_wait && *room == 0, &self.program.entries[activity.entry]);
@@ -103,9 +103,9 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
             *room -= u64::from(must_wait && !is_rejected);
         }
         if let Some(call) = via {
-            self.sums.calls[call].requests += 1;
+            self.calls[call].requests += 1;
         }
-        if is_rejected {
+        if is_rejected || (EVENTFUL && !must_wait && shedding.deadlines && caller == Some(GONE)) {
             self.count_unserved(activity, 0.0);
             self.trace(|tracer, now| tracer.arrive(None, activity.entry, id, now));
             return self.resume(caller, true);
@@ -125,6 +125,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
             origin,
             began: now,
             due: now,
+            sequel: Sequel::End,
         });
         if EVENTFUL {
             self.faults.enlist(request, caller);
@@ -170,7 +171,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
     pub fn enter_phase(&mut self, id: RequestId, phase: Phase) {
         self.note_phase(id);
         let (now, Path { request, activity, .. }) = (self.calendar.now(), &mut self.paths[id]);
-        self.sums.entries[activity.entry].phases[request.phase.index()] += now - request.phase_began;
+        self.slices[activity.id].sums.entry.phases[request.phase.index()] += now - request.phase_began;
         (request.phase, request.phase_began) = (phase, now);
     }
 
@@ -178,7 +179,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
     #[inline(always)]
     pub fn reply(&mut self, id: RequestId) -> Option<Step> {
         let (now, path) = (self.calendar.now(), &mut self.paths[id]);
-        let caller = path.respond(now, &mut self.sums.entries[path.activity.entry], &mut self.meters)?;
+        let caller = path.respond(now, &mut self.slices[path.activity.id].sums.entry)?;
         if EVENTFUL || path.activity.may_forward {
             self.forward_or_answer(id, caller)
         } else {
@@ -188,12 +189,13 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
 
     #[inline(never)]
     fn forward_or_answer(&mut self, id: RequestId, caller: Option<PathId>) -> Option<Step> {
+        let caller = if EVENTFUL { caller.map(|caller| self.unless_too_late(caller)) } else { caller };
         if EVENTFUL && self.ends_failed(id, caller) {
             return self.resume(caller, true);
         }
         let activity = self.paths[id].activity;
         let forwards = &self.program.entries[activity.entry].forwards;
-        match forwards.as_ref().and_then(|forwards| forwards.draw(&mut self.random[activity.id])) {
+        match forwards.as_ref().and_then(|forwards| forwards.draw(&mut self.slices[activity.id].random)) {
             Some(forward) => self.send(id, forward, caller),
             None if EVENTFUL => self.resume(caller, false),
             None => caller.map(Step::Slice),
@@ -201,13 +203,18 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
     }
 
     /// Ends a request whose last path has ended. Its caller goes on before the next request starts.
+    /// With `ENDS_ACTIVITY`, the run of its last activity is measured too.
     #[inline(always)]
-    pub fn complete(&mut self, id: RequestId) -> Option<Step> {
+    pub fn complete<const ENDS_ACTIVITY: bool>(&mut self, id: RequestId) -> Option<Step> {
         let (now, path) = (self.calendar.now(), &mut self.paths[id]);
         let (pool, activity) = (path.pool, path.activity);
-        let sums = &mut self.sums.entries[activity.entry];
+        let sums = &mut self.slices[activity.id].sums;
+        if ENDS_ACTIVITY {
+            sums.end_run(now - path.began);
+        }
+        let sums = &mut sums.entry;
         path.request.complete(now, sums);
-        let caller = match path.respond(now, sums, &mut self.meters) {
+        let caller = match path.respond(now, sums) {
             Some(caller) if EVENTFUL || activity.may_forward => self.forward_or_answer(id, caller),
             caller => caller.flatten().map(Step::Slice),
         };
@@ -216,12 +223,30 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         self.first_then(caller, next_request)
     }
 
-    /// Ends a request that has had its reply.
+    /// Does [`Sequel::Reply`].
+    #[inline(always)]
+    pub fn reply_and_go_on(&mut self, id: RequestId, next: ActivityId) -> Option<Step> {
+        self.note_phase(id);
+        let (now, next, path) = (self.calendar.now(), &self.program.activities[next], &mut self.paths[id]);
+        let sums = &mut self.slices[path.activity.id].sums;
+        sums.end_run(now - path.began);
+        sums.entry.phases[path.request.phase.index()] += now - path.request.phase_began;
+        (path.request.phase, path.request.phase_began) = (next.phase, now);
+        let caller = match path.respond(now, &mut sums.entry) {
+            Some(caller) if EVENTFUL || path.activity.may_forward => self.forward_or_answer(id, caller),
+            caller => caller.flatten().map(Step::Slice),
+        };
+        self.paths[id].begin(next, now);
+        self.first_then(Some(Step::Slice(id)), caller)
+    }
+
+    /// Ends the last activity of a request that has had its reply.
     #[inline(always)]
     pub fn release(&mut self, id: RequestId) -> Option<Step> {
-        let path = &self.paths[id];
-        let pool = path.pool;
-        path.request.complete(self.calendar.now(), &mut self.sums.entries[path.activity.entry]);
+        let (now, path) = (self.calendar.now(), &self.paths[id]);
+        let (pool, sums) = (path.pool, &mut self.slices[path.activity.id].sums);
+        sums.end_run(now - path.began);
+        path.request.complete(now, &mut sums.entry);
         self.forget(id);
         self.release_thread(pool)
     }
@@ -265,10 +290,7 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         let Some(next) = pool.queue.pop_front() else {
             pool.free_threads += 1;
             pool.busy.lower(now);
-            let think_time = pool.think_time?;
-            pool.thinking.raise(now);
-            let random = &mut self.outside[self.program.model.tasks[pool.task].entries[0]];
-            self.calendar.schedule(random.exponential(think_time), Event::ThinkingEnds(id, pool.load));
+            pool.thinkers.as_mut()?.join(&mut self.calendar);
             return None;
         };
         pool.waiting.lower(now);
@@ -281,10 +303,10 @@ impl<const EVENTFUL: bool> Run<'_, EVENTFUL> {
         if EVENTFUL {
             self.faults.paths[next].waited = waited;
         }
-        self.sums.entries[activity.entry].waiting += waited;
+        self.slices[activity.id].sums.entry.waiting += waited;
         let step = activity.first_step(next);
         if let Some(call) = request.via {
-            self.sums.calls[call].waiting += waited;
+            self.calls[call].waiting += waited;
             self.note(Stretch::Wait(call), waited);
         }
         Some(step)

@@ -7,19 +7,23 @@ use index_vec::{IndexVec, index_vec};
 use super::fates::Faults;
 pub use super::ids::{PathId, RequestId, Serial};
 use super::program::{ActivityTable, HostId, PoolId, Program, Sequel, StreamId};
-use super::sums::{Level, Sums};
+use super::slices::Slices;
+use super::sums::{CallSums, Level};
+use super::thinkers::Thinkers;
 use crate::layers::workload::Workload;
-use crate::model::{ActivityId, CallId, EntryId, Phase, Role, Task, TaskId};
+use crate::model::{ActivityId, CallId, EntryId, Phase, Role, Scheduling, Task, TaskId};
 use crate::simulate::engine::{
-    Bookings, Calendar, Halt, LevelId, Meters, Process, Random, Server, Slab, Ticket, Window,
+    Bookings, Calendar, Exponentials, Halt, LevelId, Meters, Process, Random, Server, Sharing, Slab, Ticket,
+    Window,
 };
 
 #[derive(Clone, Copy)]
 pub enum Event {
     SliceEnds(PathId, Sequel),
+    SharedSliceEnds(HostId),
     Served(HostId, Ticket),
     DelayEnds(PathId),
-    ThinkingEnds(PoolId, Serial),
+    ThinkingEnds(PoolId),
     Arrival(PoolId, EntryId, Serial),
     Irregular(StreamId, Serial),
     Timeout(PathId, Serial),
@@ -40,6 +44,7 @@ pub enum Step {
 /// One replica of a processor.
 pub enum Host {
     Booked(Bookings),
+    Shared(Box<Sharing<PathId>>),
     Queued(Box<Server<PathId>>),
 }
 
@@ -51,14 +56,11 @@ pub struct Pool {
     pub busy: Level,
     pub waiting: Level,
     /// `Some` on a client.
-    pub think_time: Option<f64>,
-    /// Of a client: its users who think, and the crowd that its last request met.
-    pub thinking: Level,
-    pub last_crowd: f32,
+    pub thinkers: Option<Thinkers>,
     pub free_threads: u64,
     /// Busy threads that have been taken away, and go when their requests end.
     pub surplus_threads: u64,
-    /// Of its thinking users and its next arrivals.
+    /// Of its next arrivals.
     pub load: Serial,
     pub queue: VecDeque<RequestId>,
     /// How many more requests with no blocked caller may wait; `None` for any number.
@@ -108,18 +110,20 @@ pub struct Path<'a> {
     pub began: f64,
     /// When the slice would end if it did not queue.
     pub due: f64,
+    /// What follows the slice, unless its event says that.
+    pub sequel: Sequel,
 }
 
 /// Only an `EVENTFUL` run has faults, changes, ranked queues or details, so that others do not pay for the tests of them.
 pub struct Run<'a, const EVENTFUL: bool> {
     pub program: &'a Program<'a>,
     workload: &'a Workload,
-    /// For the times and the choices of each activity, and for the requests from outside at each entry.
-    pub random: IndexVec<ActivityId, Random>,
-    pub outside: IndexVec<EntryId, Random>,
+    pub slices: IndexVec<ActivityId, Slices>,
+    /// For the requests from outside at each entry.
+    pub outside: IndexVec<EntryId, Exponentials>,
     pub calendar: Calendar<Event>,
     pub meters: Meters,
-    pub sums: Sums,
+    pub calls: IndexVec<CallId, CallSums>,
     pub hosts: IndexVec<HostId, Host>,
     pub pools: IndexVec<PoolId, Pool>,
     pub paths: Slab<PathId, Path<'a>>,
@@ -143,16 +147,19 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         most_paths: usize,
         may_deadlock: bool,
     ) -> Self {
+        let mut calendar = Calendar::default();
+        let hosts = hosts(program, &mut calendar);
+        let pools = pools(program, &mut calendar);
         let mut run = Self {
             program,
             workload,
-            outside: program.entries.iter().map(|_| random.fork()).collect(),
-            random: program.activities.iter().map(|_| random.fork()).collect(),
-            calendar: Calendar::default(),
+            outside: program.entries.iter().map(|_| Exponentials::new(random.fork())).collect(),
+            slices: program.activities.iter().map(|table| Slices::new(table, random.fork())).collect(),
+            calendar,
             meters: Meters::new(program.layout),
-            sums: Sums::new(program.model),
-            hosts: hosts(program),
-            pools: program.model.tasks.indices().flat_map(|task| pools(program, task)).collect(),
+            calls: index_vec![CallSums::default(); program.calls.len()],
+            hosts,
+            pools,
             paths: Slab::default(),
             joins: BTreeMap::new(),
             forks: BTreeMap::new(),
@@ -169,13 +176,10 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
 
     /// Sets the users thinking who are not in a request, and draws the next arrivals.
     pub fn start_load(&mut self, id: PoolId) {
-        let Pool { task, think_time, free_threads, load, replica, .. } = self.pools[id];
+        let Pool { task, free_threads, replica, ref mut thinkers, .. } = self.pools[id];
         let task = &self.program.model.tasks[task];
-        for think_time in (0..free_threads).map_while(|_| think_time) {
-            self.calendar.schedule(
-                self.outside[task.entries[0]].exponential(think_time),
-                Event::ThinkingEnds(id, load),
-            );
+        if let Some(thinkers) = thinkers {
+            thinkers.start(free_threads, self.outside[task.entries[0]].draw(), &mut self.calendar);
         }
         let poisson =
             task.entries.iter().filter(|&&entry| self.program.model.entries[entry].arrival_cv2 == 1.0);
@@ -186,7 +190,7 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
 
     pub fn start_stream(&mut self, id: StreamId) {
         // Constant gaps of several streams must not all begin at once.
-        let random = &mut self.outside[self.program.streams[id].first_entry];
+        let random = &mut self.outside[self.program.streams[id].first_entry].random;
         let first = random.uniform() * self.program.streams[id].gaps.draw(random);
         self.schedule_irregular(id, first);
     }
@@ -202,9 +206,9 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         if rate <= 0.0 {
             return 1.0;
         }
-        let gap = self.outside[entry].exponential(1.0 / rate);
-        self.calendar.schedule(gap, Event::Arrival(pool, entry, self.pools[pool].load));
-        gap * rate
+        let gap = self.outside[entry].draw();
+        self.calendar.schedule(gap / rate, Event::Arrival(pool, entry, self.pools[pool].load));
+        gap
     }
 
     #[inline(never)]
@@ -217,7 +221,7 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
     #[inline(never)]
     fn arrive_irregularly(&mut self, id: StreamId) -> Option<Step> {
         let (program, stream) = (self.program, &self.program.streams[id]);
-        let random = &mut self.outside[stream.first_entry];
+        let random = &mut self.outside[stream.first_entry].random;
         let (gap, replica) =
             (stream.gaps.draw(random), random.below(program.model.tasks[stream.task].replicas as u32));
         let entry = stream.entries.draw(random);
@@ -232,33 +236,52 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         if !matches!(event, Event::SliceEnds(..)) {
             seldom();
         }
+        let (path, sequel) = match event {
+            Event::SliceEnds(path, sequel) => (path, sequel),
+            Event::SharedSliceEnds(host) => self.leave_shared(host)?,
+            _ => return self.handle_other(event),
+        };
+        self.call_or_end(path, sequel)
+    }
+
+    #[inline(always)]
+    fn handle_other(&mut self, event: Event) -> Option<Step> {
         match event {
-            Event::SliceEnds(path, sequel) => self.call_or_end(path, sequel),
-            Event::Served(host, ticket) => self.leave_host(host, ticket),
+            Event::Served(host, ticket) => self.leave_queued(host, ticket),
             Event::DelayEnds(path) => Some(Step::Slice(path)),
-            Event::ThinkingEnds(pool, load) | Event::Arrival(pool, _, load)
-                if EVENTFUL && load != self.pools[pool].load =>
-            {
-                None
-            }
+            Event::Arrival(pool, _, load) if EVENTFUL && load != self.pools[pool].load => None,
             Event::Irregular(_, serial) if EVENTFUL && serial != self.irregular.1 => None,
-            Event::ThinkingEnds(pool, _) => self.begin_cycle(pool),
+            Event::ThinkingEnds(pool) => self.begin_cycle(pool),
             Event::Arrival(pool, entry, _) => self.arrive(pool, entry),
             Event::Irregular(stream, _) => self.arrive_irregularly(stream),
             Event::Timeout(path, attempt) if EVENTFUL => self.time_out(path, attempt),
             Event::BackoffEnds(path) if EVENTFUL => self.retry(path),
-            Event::Timeout(..) | Event::BackoffEnds(_) => None,
+            _ => None,
         }
+    }
+
+    /// Takes steps until none is ready or the `budget` is spent, and gives their number.
+    #[inline(never)]
+    fn take_steps(&mut self, mut step: Option<Step>, budget: u64) -> u64 {
+        for taken in 0..budget {
+            step = step.or_else(|| self.ready.pop_front());
+            if step.is_none() {
+                return taken;
+            }
+            step = self.follow(step);
+        }
+        step.into_iter().for_each(|step| self.ready.push_front(step));
+        budget
     }
 
     /// Steps mostly follow each other in this order, so one pass takes a path up to its next event.
     #[inline(always)]
-    fn follow(&mut self, mut step: Option<Step>) {
+    fn follow(&mut self, mut step: Option<Step>) -> Option<Step> {
         if EVENTFUL && let Some(Step::Failed(path)) = step {
             step = self.after_failure(path);
         }
         if let Some(Step::AfterSlice(path)) = step {
-            step = self.after_slice(path);
+            step = self.call_or_end(path, self.paths[path].sequel);
         }
         if let Some(Step::Repeat(path)) = step {
             step = self.repeat(path);
@@ -269,28 +292,32 @@ impl<'a, const EVENTFUL: bool> Run<'a, EVENTFUL> {
         if let Some(Step::Slice(path)) = step {
             step = self.begin_slice(path);
         }
-        if let Some(step) = step {
-            self.ready.push_front(step);
-        }
+        step
     }
 }
 
 impl<const EVENTFUL: bool> Process for Run<'_, EVENTFUL> {
     fn advance(&mut self, until: f64, budget: u64) -> u64 {
         // Steps count against the budget too, or a long loop of zero time could not be interrupted.
-        let (mut events, mut steps) = (0, 0);
-        while events + steps < budget {
-            let step = if self.ready.is_empty() {
-                let Some(event) = self.calendar.next(until) else { break };
-                events += 1;
-                self.handle(event)
-            } else {
-                steps += 1;
-                self.ready.pop_front()
-            };
-            self.follow(step);
+        let mut steps = self.take_steps(None, budget);
+        let mut left = budget - steps;
+        while left > 0
+            && let Some(event) = self.calendar.next(until)
+        {
+            left -= 1;
+            let mut step = self.handle(event);
+            if let Some(Step::Begin(path)) = step {
+                step = self.begin_activity(path);
+            }
+            if let Some(Step::Slice(path)) = step {
+                step = self.begin_slice(path);
+            }
+            if step.is_some() || !self.ready.is_empty() {
+                let taken = self.take_steps(step, left);
+                (steps, left) = (steps + taken, left - taken);
+            }
         }
-        events.max(steps / 8)
+        (budget - left - steps).max(steps / 8)
     }
 
     fn now(&self) -> f64 {
@@ -298,7 +325,19 @@ impl<const EVENTFUL: bool> Process for Run<'_, EVENTFUL> {
     }
 
     fn meters(&mut self) -> &mut Meters {
-        self.sums.pour(self.program, &mut self.meters);
+        for (slices, table) in self.slices.iter_mut().zip(&self.program.activities) {
+            slices.sum_up(table);
+            slices.sums.pour(table, self.program, &mut self.meters);
+        }
+        self.calls
+            .iter_mut()
+            .zip(&self.program.calls)
+            .for_each(|(sums, table)| sums.pour(table, &mut self.meters));
+        for host in &mut self.hosts {
+            if let Host::Shared(cores) = host {
+                cores.pour(self.calendar.now(), &mut self.meters);
+            }
+        }
         for pool in &mut self.pools {
             let (table, now) = (&self.program.tasks[pool.task], self.calendar.now());
             let (busy, waiting) = (pool.busy.take(now), pool.waiting.take(now));
@@ -339,41 +378,53 @@ impl<const EVENTFUL: bool> Process for Run<'_, EVENTFUL> {
 #[cold]
 fn seldom() {}
 
-fn hosts(program: &Program<'_>) -> IndexVec<HostId, Host> {
-    let processors = program.model.processors.iter().zip(&program.processors);
-    let replicas = processors.flat_map(|(processor, table)| {
-        let (cores, scheduling) = (processor.servers(), processor.scheduling);
-        (0..table.hosts).map(move |_| match (program.may_change, table.is_booked) {
-            (_, true) => Host::Booked(Bookings::new(cores)),
-            (true, _) => Host::Queued(Box::new(Server::resizable(cores, scheduling, table.levels))),
-            (false, _) => Host::Queued(Box::new(Server::new(cores, scheduling, table.levels))),
-        })
-    });
-    replicas.collect()
+fn hosts(program: &Program<'_>, calendar: &mut Calendar<Event>) -> IndexVec<HostId, Host> {
+    let mut hosts = IndexVec::new();
+    for (processor, table) in program.model.processors.iter().zip(&program.processors) {
+        let (cores, scheduling, levels) = (processor.servers(), processor.scheduling, table.levels);
+        for _ in 0..table.hosts {
+            hosts.push(if table.is_booked {
+                Host::Booked(Bookings::new(cores))
+            } else if scheduling == Scheduling::Sharing {
+                let timer = calendar.timer(Event::SharedSliceEnds(hosts.next_idx()));
+                Host::Shared(Box::new(Sharing::new(cores, levels, timer)))
+            } else if program.may_change {
+                Host::Queued(Box::new(Server::resizable(cores, scheduling, levels)))
+            } else {
+                Host::Queued(Box::new(Server::new(cores, scheduling, levels)))
+            });
+        }
+    }
+    hosts
 }
 
-fn pools<'a>(program: &'a Program<'a>, id: TaskId) -> impl Iterator<Item = Pool> + 'a {
-    let (task, hosts) = (&program.model.tasks[id], &program.processors[program.model.tasks[id].processor]);
-    let (think_time, room) = match task.role {
-        Role::Client { think_time, .. } => (Some(think_time), None),
-        Role::Stream => (None, None),
-        Role::Server { queue, .. } => (None, queue),
-    };
-    (0..program.tasks[id].pools).map(move |replica| Pool {
-        task: id,
-        replica: replica as u32,
-        host: hosts.first_host + (replica % hosts.hosts) as usize,
-        busy: Level::default(),
-        waiting: Level::default(),
-        think_time,
-        thinking: Level::of(if task.has_users() { threads(task, replica) } else { 0 }),
-        last_crowd: 0.0,
-        free_threads: threads(task, replica),
-        surplus_threads: 0,
-        load: Serial::default(),
-        queue: VecDeque::new(),
-        room,
-    })
+fn pools(program: &Program<'_>, calendar: &mut Calendar<Event>) -> IndexVec<PoolId, Pool> {
+    let mut pools = IndexVec::new();
+    for (id, task) in program.model.tasks.iter_enumerated() {
+        let hosts = &program.processors[task.processor];
+        let (think_time, room) = match task.role {
+            Role::Client { think_time, .. } => (Some(think_time), None),
+            Role::Stream => (None, None),
+            Role::Server { queue, .. } => (None, queue),
+        };
+        for replica in 0..program.tasks[id].pools {
+            let thinking_ends = Event::ThinkingEnds(pools.next_idx());
+            pools.push(Pool {
+                task: id,
+                replica: replica as u32,
+                host: hosts.first_host + (replica % hosts.hosts) as usize,
+                busy: Level::default(),
+                waiting: Level::default(),
+                thinkers: think_time.map(|time| Thinkers::new(time, calendar.timer(thinking_ends))),
+                free_threads: threads(task, replica),
+                surplus_threads: 0,
+                load: Serial::default(),
+                queue: VecDeque::new(),
+                room,
+            });
+        }
+    }
+    pools
 }
 
 /// A replica that is not in use has no users. It keeps its threads, so that it can work its queue off.

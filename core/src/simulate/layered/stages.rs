@@ -8,6 +8,11 @@ impl<'a> Run<'a, true> {
     pub fn switch(&mut self, next: &'a Program<'a>) {
         let last = std::mem::replace(&mut self.program, next);
         self.paths.records_mut().for_each(|path| path.activity = &next.activities[path.activity.id]);
+        for (slices, (old, new)) in self.slices.iter_mut().zip(last.activities.iter().zip(&next.activities)) {
+            if old.slice != new.slice {
+                slices.restock(new);
+            }
+        }
         self.resize_hosts(last);
         self.pools.indices().for_each(|pool| self.resize_pool(pool, last));
         self.pace_streams(last);
@@ -20,9 +25,13 @@ impl<'a> Run<'a, true> {
             let changed =
                 (0..table.hosts as usize).filter(|_| (old.cores, old.speed) != (new.cores, new.speed));
             for host in changed.map(|replica| table.first_host + replica) {
-                let Host::Queued(server) = &mut self.hosts[host] else { continue };
+                let change = (new.servers(), speed(old) / speed(new));
                 let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(host, ticket));
-                server.resize((new.servers(), speed(old) / speed(new)), now, &mut self.meters, schedule);
+                match &mut self.hosts[host] {
+                    Host::Queued(server) => server.resize(change, now, &mut self.meters, schedule),
+                    Host::Shared(cores) => cores.resize(change, &mut self.calendar),
+                    Host::Booked(_) => {}
+                }
             }
         }
     }
@@ -39,8 +48,9 @@ impl<'a> Run<'a, true> {
         };
         // Think times and Poisson gaps have no memory, so they can be drawn afresh.
         if users(old) != users(new) || new.entries.iter().any(is_fed_anew) {
-            pool.think_time =
-                if let Role::Client { think_time, .. } = new.role { Some(think_time) } else { None };
+            if let (Some(thinkers), Role::Client { think_time, .. }) = (&mut pool.thinkers, new.role) {
+                thinkers.think_time = think_time;
+            }
             pool.load.advance();
             self.start_load(id);
         }

@@ -1,28 +1,32 @@
 //! What a run measures at every event, laid out by model part so that one look-up serves several sums.
 
-use index_vec::{IndexVec, index_vec};
+use super::program::{ActivityTable, CallTable, EntryTable, ProcessorTable, Program};
+use crate::simulate::engine::{Histogram, Meters};
 
-use super::program::{ProcessorTable, Program};
-use crate::model::{ActivityId, CallId, EntryId, Layered};
-use crate::simulate::engine::Meters;
-
+/// The fields that are used most come first.
 #[derive(Clone, Default)]
+#[repr(C)]
 pub struct ActivitySums {
-    /// Work at a processor with bookings, counted when it is booked.
-    pub booked: f64,
     pub runs: u64,
     pub processor_waiting: f64,
     pub service_time: f64,
+    /// For the control variates: the draws plain, times the crowd, and squared.
     pub drawn: [f64; 3],
+    /// Of the slices, counted when they come to their processor.
+    pub work: f64,
+    /// What of its entry's figures is measured in this activity.
+    pub entry: EntrySums,
 }
 
 #[derive(Clone, Default)]
+#[repr(C)]
 pub struct EntrySums {
     pub responses: u64,
     pub response_time: f64,
-    pub waiting: f64,
     pub completed: u64,
     pub phases: [f64; 3],
+    pub times: Histogram,
+    pub waiting: f64,
     pub offered: u64,
     pub failed: u64,
     pub wasted: f64,
@@ -47,11 +51,6 @@ pub struct Level {
 }
 
 impl Level {
-    /// From the start.
-    pub fn of(count: u64) -> Self {
-        Self { count, offset: 0.0 }
-    }
-
     pub fn count(&self) -> u64 {
         self.count
     }
@@ -75,51 +74,59 @@ impl Level {
     }
 }
 
-pub struct Sums {
-    pub activities: IndexVec<ActivityId, ActivitySums>,
-    pub entries: IndexVec<EntryId, EntrySums>,
-    pub calls: IndexVec<CallId, CallSums>,
-}
-
-impl Sums {
-    pub fn new(model: &Layered) -> Self {
-        Self {
-            activities: index_vec![ActivitySums::default(); model.activities.len()],
-            entries: index_vec![EntrySums::default(); model.entries.len()],
-            calls: index_vec![CallSums::default(); model.calls.len()],
-        }
+impl ActivitySums {
+    #[inline(always)]
+    pub fn end_run(&mut self, time: f64) {
+        self.service_time += time;
+        self.runs += 1;
     }
 
     /// Moves all into `meters`.
-    pub fn pour(&mut self, program: &Program<'_>, meters: &mut Meters) {
-        for (sums, table) in self.activities.iter_mut().map(std::mem::take).zip(&program.activities) {
-            meters.observe_all(table.service, sums.service_time, sums.runs);
-            meters.observe_all(table.processor_waiting, sums.processor_waiting, sums.runs);
-            table.drawn.meters.into_iter().zip(sums.drawn).for_each(|(id, sum)| meters.observe(id, sum));
-            let ProcessorTable { levels, is_booked, .. } =
-                program.processors[program.model.task_of(table.entry).processor];
-            if is_booked {
-                meters.accrue(levels.busy, sums.booked);
-                meters.accrue(levels.waiting, sums.processor_waiting);
-            }
+    pub fn pour(&mut self, table: &ActivityTable, program: &Program, meters: &mut Meters) {
+        let Self { work, runs, processor_waiting, service_time, drawn, mut entry } = std::mem::take(self);
+        meters.observe_all(table.service, service_time, runs);
+        meters.observe_all(table.processor_waiting, processor_waiting, runs);
+        table.drawn.meters.into_iter().zip(drawn).for_each(|(id, sum)| meters.observe(id, sum));
+        let ProcessorTable { levels, is_booked, .. } =
+            program.processors[program.model.task_of(table.entry).processor];
+        if is_booked {
+            meters.accrue(levels.busy, work);
+            meters.accrue(levels.waiting, processor_waiting);
         }
-        for (sums, table) in self.entries.iter_mut().map(std::mem::take).zip(&program.entries) {
-            meters.observe_all(table.response, sums.response_time, sums.responses);
-            meters.observe_all(table.waiting, sums.waiting, sums.responses);
-            meters.observe_all(table.errors, sums.failed as f64, sums.responses);
-            meters.observe_all(table.good, 0.0, sums.responses - sums.failed);
-            meters.observe_all(table.offered, 0.0, sums.offered);
-            meters.observe_all(table.wasted, sums.wasted, sums.completed);
-            table.gaps.into_iter().zip(sums.gaps).for_each(|(id, sum)| meters.observe(id, sum));
-            for (meter, time) in table.phases.into_iter().zip(sums.phases) {
-                meters.observe_all(meter, time, sums.completed);
-            }
+        entry.pour(&program.entries[table.entry], meters);
+        self.entry.times = entry.times;
+    }
+}
+
+impl EntrySums {
+    #[inline(always)]
+    pub fn respond(&mut self, time: f64) {
+        self.response_time += time;
+        self.responses += 1;
+        self.times.record(time);
+    }
+
+    fn pour(&mut self, table: &EntryTable, meters: &mut Meters) {
+        meters.observe_all(table.response, self.response_time, self.responses);
+        meters.record_all(table.histogram, &mut self.times);
+        meters.observe_all(table.waiting, self.waiting, self.responses);
+        meters.observe_all(table.errors, self.failed as f64, self.responses);
+        meters.observe_all(table.good, 0.0, self.responses - self.failed);
+        meters.observe_all(table.offered, 0.0, self.offered);
+        meters.observe_all(table.wasted, self.wasted, self.completed);
+        table.gaps.into_iter().zip(self.gaps).for_each(|(id, sum)| meters.observe(id, sum));
+        for (meter, time) in table.phases.into_iter().zip(self.phases) {
+            meters.observe_all(meter, time, self.completed);
         }
-        for (sums, table) in self.calls.iter_mut().map(std::mem::take).zip(&program.calls) {
-            meters.observe_all(table.waiting, sums.waiting, sums.requests);
-            meters.observe_all(table.attempts, sums.requests as f64, sums.made);
-            meters.observe_all(table.timeouts, sums.timeouts as f64, sums.requests);
-            meters.observe_all(table.errors, sums.failed as f64, sums.made);
-        }
+    }
+}
+
+impl CallSums {
+    pub fn pour(&mut self, table: &CallTable, meters: &mut Meters) {
+        let Self { requests, waiting, made, failed, timeouts } = std::mem::take(self);
+        meters.observe_all(table.waiting, waiting, requests);
+        meters.observe_all(table.attempts, requests as f64, made);
+        meters.observe_all(table.timeouts, timeouts as f64, requests);
+        meters.observe_all(table.errors, failed as f64, made);
     }
 }

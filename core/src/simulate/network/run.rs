@@ -3,9 +3,11 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::plan::{Plan, StationTable};
-use crate::model::network::{Load, Station, StationKind, StopId};
-use crate::model::{ClassId, StationId};
-use crate::simulate::engine::{Calendar, Halt, Meters, Process, Random, Server, Slab, Ticket};
+use crate::model::network::{Load, StationKind, StopId};
+use crate::model::{ClassId, Scheduling, StationId};
+use crate::simulate::engine::{
+    Calendar, Exponentials, Halt, Meters, Process, Random, Server, Sharing, Slab, Ticket,
+};
 
 index_vec::define_index_type! { struct JobId = u32; }
 
@@ -26,41 +28,47 @@ enum Event {
     Arrival(ClassId),
     Request(JobId),
     Served(StationId, Ticket),
+    SharedWorkEnds(StationId),
+}
+
+enum Servers {
+    Queued(Server<JobId>),
+    Shared(Sharing<JobId>),
 }
 
 pub struct Run<'a> {
     plan: &'a Plan<'a>,
-    random: Random,
+    times: Exponentials,
     calendar: Calendar<Event>,
     meters: Meters,
     jobs: Slab<JobId, Job>,
     /// Each with the number of its jobs.
-    servers: IndexVec<StationId, (Server<JobId>, u64)>,
+    servers: IndexVec<StationId, (Servers, u64)>,
     most_jobs: usize,
 }
 
-fn server(station: &Station, table: &StationTable) -> Server<JobId> {
-    match &station.kind {
-        StationKind::Servers(count) => Server::new(*count as f64, table.scheduling, table.levels),
-        StationKind::Delay => Server::new(f64::INFINITY, table.scheduling, table.levels),
-        StationKind::Rates(rates) => Server::with_rates(rates.clone(), table.levels),
+fn servers(id: StationId, plan: &Plan, calendar: &mut Calendar<Event>) -> Servers {
+    let StationTable { scheduling, levels, .. } = plan.stations[id];
+    let mut timer = || calendar.timer(Event::SharedWorkEnds(id));
+    match &plan.model.stations[id].kind {
+        StationKind::Servers(count) if scheduling == Scheduling::Sharing => {
+            Servers::Shared(Sharing::new(*count as f64, levels, timer()))
+        }
+        StationKind::Servers(count) => Servers::Queued(Server::new(*count as f64, scheduling, levels)),
+        StationKind::Delay => Servers::Queued(Server::new(f64::INFINITY, scheduling, levels)),
+        StationKind::Rates(rates) => Servers::Shared(Sharing::with_rates(rates, levels, timer())),
     }
 }
 
 impl<'a> Run<'a> {
     pub fn new(plan: &'a Plan<'a>, random: Random, most_jobs: usize) -> Self {
-        let servers = plan
-            .model
-            .stations
-            .iter()
-            .zip(&plan.stations)
-            .map(|(station, table)| (server(station, table), 0))
-            .collect();
+        let mut calendar = Calendar::default();
+        let servers = plan.model.stations.indices().map(|id| (servers(id, plan, &mut calendar), 0)).collect();
         let meters = Meters::new(plan.layout);
         let mut run = Self {
             plan,
-            random,
-            calendar: Calendar::default(),
+            times: Exponentials::new(random),
+            calendar,
             meters,
             jobs: Slab::default(),
             servers,
@@ -79,14 +87,14 @@ impl<'a> Run<'a> {
 
     fn add_user(&mut self, class: ClassId, think_time: f64) {
         let job = self.jobs.insert(Job { class, stop: None, visits_left: 0, started: 0.0, entered: 0.0 });
-        self.calendar.schedule(self.random.exponential(think_time), Event::Request(job));
+        self.calendar.schedule(think_time * self.times.draw(), Event::Request(job));
     }
 
     fn expect_arrival(&mut self, class: ClassId) {
         if let Load::Open { rate, .. } = self.plan.model.classes[class].load
             && rate > 0.0
         {
-            self.calendar.schedule(self.random.exponential(rate.recip()), Event::Arrival(class));
+            self.calendar.schedule(self.times.draw() / rate, Event::Arrival(class));
         }
     }
 
@@ -103,9 +111,17 @@ impl<'a> Run<'a> {
             }
             Event::Served(station, ticket) => {
                 let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(station, ticket));
-                if let Some(job) = self.servers[station].0.finish(ticket, now, &mut self.meters, schedule) {
+                if let Servers::Queued(server) = &mut self.servers[station].0
+                    && let Some(job) = server.finish(ticket, now, &mut self.meters, schedule)
+                {
                     self.leave(job, station);
-                    self.move_on(job);
+                }
+            }
+            Event::SharedWorkEnds(station) => {
+                if let Servers::Shared(server) = &mut self.servers[station].0
+                    && let Some(job) = server.finish(&mut self.calendar)
+                {
+                    self.leave(job, station);
                 }
             }
         }
@@ -118,6 +134,7 @@ impl<'a> Run<'a> {
             self.meters.observe(stop.residence, now - job.entered);
             self.meters.shift(stop.present, -1.0, now);
         }
+        self.move_on(id);
     }
 
     fn move_on(&mut self, id: JobId) {
@@ -135,9 +152,12 @@ impl<'a> Run<'a> {
         (self.jobs[id].stop, self.jobs[id].entered) = (Some(next), now);
         self.meters.shift(stop.present, 1.0, now);
         self.servers[station].1 += 1;
-        let work = self.random.exponential(stop.need.service_time);
+        let work = stop.need.service_time * self.times.draw();
         let schedule = |after, ticket| self.calendar.schedule(after, Event::Served(station, ticket));
-        self.servers[station].0.arrive((id, work, 0), now, &mut self.meters, schedule);
+        match &mut self.servers[station].0 {
+            Servers::Queued(server) => server.arrive((id, work, 0), now, &mut self.meters, schedule),
+            Servers::Shared(server) => server.arrive(id, work, &mut self.calendar),
+        }
     }
 
     /// With no routes, a mean of 2.3 visits is 2 visits, or 3 with probability 0.3.
@@ -146,12 +166,12 @@ impl<'a> Run<'a> {
         let table = &self.plan.classes[job.class];
         if !table.first.is_empty() {
             let ways = job.stop.map_or(&table.first, |stop| &table.stops[stop].onward);
-            return self.random.pick(ways, ways.last()?.0)?;
+            return self.times.random.pick(ways, ways.last()?.0)?;
         }
         let mut stop = job.stop;
         while job.visits_left == 0 {
             let next = stop.map_or(StopId::new(0), |stop| stop + 1);
-            job.visits_left = (table.stops.get(next)?.need.visits + self.random.uniform()) as u64;
+            job.visits_left = (table.stops.get(next)?.need.visits + self.times.random.uniform()) as u64;
             stop = Some(next);
         }
         job.visits_left -= 1;
@@ -173,9 +193,11 @@ impl<'a> Run<'a> {
         let class = self.jobs[id].class;
         self.meters.observe(self.plan.classes[class].dropped, f64::from(was_dropped));
         match self.plan.model.classes[class].load {
-            Load::Open { requests, .. } if self.random.uniform() * requests < 1.0 => self.jobs.remove(id),
+            Load::Open { requests, .. } if self.times.random.uniform() * requests < 1.0 => {
+                self.jobs.remove(id)
+            }
             Load::Open { think_time, .. } | Load::Closed { think_time, .. } => {
-                self.calendar.schedule(self.random.exponential(think_time), Event::Request(id));
+                self.calendar.schedule(think_time * self.times.draw(), Event::Request(id));
             }
         }
     }
@@ -198,6 +220,11 @@ impl Process for Run<'_> {
     }
 
     fn meters(&mut self) -> &mut Meters {
+        for (servers, _) in &mut self.servers {
+            if let Servers::Shared(server) = servers {
+                server.pour(self.calendar.now(), &mut self.meters);
+            }
+        }
         &mut self.meters
     }
 
