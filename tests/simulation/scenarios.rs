@@ -97,6 +97,21 @@ fn users_threads_cores_replicas_and_failures_change() {
     assert_curve(&run(model, changes, "10s"), "tasks/u/goodput", &rates, 0.04);
 }
 
+/// The core is full, and does 10 requests a second at the speed 1. Then one user is left, whose cycle takes 50 + 200 ms.
+#[test]
+fn a_shared_core_and_a_think_time_change() {
+    let model = "edition 2
+        param users = 100; param pause = 100ms; param fast = 1; param cpus = 1
+        processor p cores cpus speed fast scheduling ps
+        client u population users think pause { call t.e }
+        task t on p threads inf { entry e { demand 100ms } }";
+    let changes =
+        "160s { at 40s set fast = 2; at 80s set cpus = 3; at 120s set users = 1; at 120s set pause = 200ms }";
+    let results = run(model, changes, "20s");
+    assert_curve(&results, "tasks/u/throughput", &[(1, 10.0), (3, 20.0), (5, 60.0), (7, 4.0)], 0.03);
+    assert_curve(&results, "processors/p/busy", &[(1, 1.0), (5, 3.0), (7, 0.2)], 0.03);
+}
+
 #[test]
 fn a_rate_follows_the_exports_of_dashboards() {
     let model = format!("{DELAY}\nscenario s for 30s {{ follow rate \"load.csv\" COLUMN times 2 }}");
@@ -108,6 +123,21 @@ fn a_rate_follows_the_exports_of_dashboards() {
             "column all",
         ),
         ("sep=;\nt;v\n1772409610000;480,0/min\n1772409600000;1200/min\n1772409590000;300/min\n", ""),
+        ("23:59:50,5\n00:00:00,20\n00:00:10,8", ""),
+        (
+            "Requests\n\nTime,Rate\n,per second\n3/1/2026 1:30:00 PM,5\n3/1/2026 1:30:10 PM,20\n3/1/2026 1:30:20 PM,8\nTotal,33",
+            "",
+        ),
+        ("28/02/2026 23:59:50,5\n01/03/2026 00:00,20\n01/03/2026 00:00:05,N/A\n01/03/2026 00:00:10,8", ""),
+        (
+            "pod,value,at\na,5,\"Mar 1, 2026 @ 12:30:00.000\"\na,20,\"Mar 1, 2026 @ 12:30:10.000\"\na,8,\"Mar 1, 2026 @ 12:30:20.000\"",
+            "",
+        ),
+        ("Api,web,time (ms)\n5,1,0\n20,2,10000\n8,3,20000", "column api"),
+        ("1772409590000000000,5\n1772409600000000000,\"1,200/min\"\n1772409610000000000,8", ""),
+        ("01.03.2026 12:30:00;5\n01.03.2026 12:30:10;1.200,0/min\n01.03.2026 12:30:20;8", ""),
+        // The rate is 10/s until the first value.
+        ("0,NaN\n10,20\n20,8", ""),
     ] {
         let sandbox = Sandbox::with("m", model.replace("COLUMN", column)).and("load.csv", file);
         let results = sandbox.run("simulate m --scenario s --interval 10s --format json").exits(0).json();
@@ -118,6 +148,10 @@ fn a_rate_follows_the_exports_of_dashboards() {
         ("0,5\n10,lots", "load.csv:2:1"),
         ("0,5\n0,6", "two values"),
         ("46082.5,5\n46082.6,6", "numbers of days"),
+        ("01/02/2026,5\n02/02/2026,6", "its day or its month first"),
+        ("0\t1,250\n10\t900", "thousands or decimals"),
+        ("t,v\nnoon,5\n10,6", "cannot read the time `noon`"),
+        ("0,1.5\n10,\"2,5\"", "load.csv:2:1"),
         ("t,a,b\n0,1,2", "`a` or `b`"),
     ] {
         Sandbox::with("m", model.replace("COLUMN", ""))
