@@ -1,6 +1,7 @@
 //! Control variates, and common random numbers.
 
 use crate::run::{assert_near, at, json_on};
+use crate::sandbox::Sandbox;
 
 const QUEUE: &str =
     "edition 2\nparam work = 80ms\ntask a threads 1 cores 1 { entry e arrivals 10/s { demand work } }";
@@ -42,5 +43,21 @@ fn nearby_settings_meet_the_same_luck() {
             .map(|work| json_on(QUEUE, &format!("simulate - --time 10000s --seed {seed} --set work={work}")));
         let rise = at(&high, "tasks/a/response_time") / at(&low, "tasks/a/response_time") - 1.0;
         assert_near(rise, 0.0802 / 0.198 / 0.4 - 1.0, 0.25);
+    }
+}
+
+/// The change of 1.3% is found to within 0.3%, which is less than the interval of either side.
+#[test]
+fn a_comparison_and_a_sweep_meet_the_same_luck() {
+    let sandbox = Sandbox::with("m", QUEUE);
+    for (command, sides) in [
+        ("compare m m --change work=80.2ms", ["a", "b"]),
+        ("sweep m --vary work=80ms,80.2ms", ["points/0/result", "points/1/result"]),
+    ] {
+        let results =
+            sandbox.run(&format!("{command} --simulate --time 10000s --format json")).exits(0).json();
+        let [low, high] = sides.map(|side| at(&results, &format!("{side}/tasks/a/response_time")));
+        assert!(at(&results, &format!("{}/tasks/a/response_time_ci95", sides[0])) > 0.004 * low);
+        assert_near(high / low - 1.0, 0.0802 / 0.198 / 0.4 - 1.0, 0.25);
     }
 }

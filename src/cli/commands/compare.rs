@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::input::{self, Input, assignment, display_name};
 use crate::cli::messages::{Messages, fail};
+use crate::cli::progress::forecast;
 use crate::cli::report::{Report, trust};
+use crate::cli::simulator::SimulatorOptions;
 use crate::cli::solver::SolverOptions;
 use crate::cli::{Exit, Outcome};
-use crate::{Comparison, Saved};
+use crate::{Comparison, Control, Error, Model, Results, Saved};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,12 +23,17 @@ pub struct Arguments {
     /// Give a parameter another value in B alone
     #[arg(long, value_name = "NAME=EXPR", value_parser = assignment)]
     change: Vec<(String, String)>,
+    /// Simulate both models with the same random numbers, instead of solving them
+    #[arg(long)]
+    simulate: bool,
     #[command(flatten)]
     messages: Messages,
     #[command(flatten)]
     report: Report,
     #[command(flatten)]
     solver: SolverOptions,
+    #[command(flatten)]
+    simulator: SimulatorOptions,
 }
 
 impl Arguments {
@@ -56,11 +63,17 @@ impl Arguments {
             Input { file: path.into(), set: [&self.set[..], changes].concat(), messages: self.messages };
         let model = input.compile(&input.parse(&bytes)?)?;
         self.report.output.protect(&model.source().files())?;
-        let results = self
-            .messages
-            .unless_refused(model.solve_with(&self.solver.settings(), &self.solver.control()))?;
+        let results = self.messages.unless_refused(self.answer(&model))?;
         self.messages.show(&results.caveats());
         let changes: String = input.set.iter().map(|(name, value)| format!(", {name}={value}")).collect();
         Ok(results.saved(&(name + &changes)))
+    }
+
+    fn answer(&self, model: &Model) -> Result<Results, Error> {
+        if !self.simulate {
+            return model.solve_with(&self.solver.settings(), &self.solver.control());
+        }
+        let settings = self.simulator.settings(|option, time| model.duration(option, time))?;
+        forecast(Control::new(), &self.messages, |control| model.simulate_with(&settings, control))
     }
 }
