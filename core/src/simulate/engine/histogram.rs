@@ -36,14 +36,6 @@ impl Histogram {
         self.add((time.to_bits() >> DROPPED_BITS) as usize, 1);
     }
 
-    /// It keeps its buckets.
-    pub(super) fn clear(&mut self) {
-        if self.greatest > 0.0 {
-            self.counts.fill(0);
-        }
-        *self = Self { first: self.first, counts: std::mem::take(&mut self.counts), ..Self::default() };
-    }
-
     #[inline]
     fn include(&mut self, low: f64, high: f64) {
         self.least = if low < self.least { low } else { self.least };

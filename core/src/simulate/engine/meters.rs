@@ -98,9 +98,9 @@ impl Meters {
     }
 
     /// Takes over the times that were recorded elsewhere.
-    pub fn record_all(&mut self, id: HistogramId, times: &mut Histogram) {
-        self.histograms[id].merge(times);
-        times.clear();
+    pub fn record_all(&mut self, id: HistogramId, mut times: Histogram) {
+        times.merge(&self.histograms[id]);
+        self.histograms[id] = times;
     }
 
     #[inline]

@@ -83,7 +83,7 @@ impl ActivitySums {
 
     /// Moves all into `meters`.
     pub fn pour(&mut self, table: &ActivityTable, program: &Program, meters: &mut Meters) {
-        let Self { work, runs, processor_waiting, service_time, drawn, mut entry } = std::mem::take(self);
+        let Self { work, runs, processor_waiting, service_time, drawn, entry } = std::mem::take(self);
         meters.observe_all(table.service, service_time, runs);
         meters.observe_all(table.processor_waiting, processor_waiting, runs);
         table.drawn.meters.into_iter().zip(drawn).for_each(|(id, sum)| meters.observe(id, sum));
@@ -94,7 +94,6 @@ impl ActivitySums {
             meters.accrue(levels.waiting, processor_waiting);
         }
         entry.pour(&program.entries[table.entry], meters);
-        self.entry.times = entry.times;
     }
 }
 
@@ -106,9 +105,9 @@ impl EntrySums {
         self.times.record(time);
     }
 
-    fn pour(&mut self, table: &EntryTable, meters: &mut Meters) {
+    fn pour(self, table: &EntryTable, meters: &mut Meters) {
         meters.observe_all(table.response, self.response_time, self.responses);
-        meters.record_all(table.histogram, &mut self.times);
+        meters.record_all(table.histogram, self.times);
         meters.observe_all(table.waiting, self.waiting, self.responses);
         meters.observe_all(table.errors, self.failed as f64, self.responses);
         meters.observe_all(table.good, 0.0, self.responses - self.failed);
