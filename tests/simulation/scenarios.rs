@@ -134,6 +134,7 @@ fn a_rate_follows_the_exports_of_dashboards() {
             "",
         ),
         ("Api,web,time (ms)\n5,1,0\n20,2,10000\n8,3,20000", "column api"),
+        ("web,api,seconds\n1,5,0\n2,20,10\n3,8,20", "column api"),
         ("1772409590000000000,5\n1772409600000000000,\"1,200/min\"\n1772409610000000000,8", ""),
         ("01.03.2026 12:30:00;5\n01.03.2026 12:30:10;1.200,0/min\n01.03.2026 12:30:20;8", ""),
         // The rate is 10/s until the first value.

@@ -107,15 +107,16 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The first with dates. Or else the first of all, unless it is out of order and another is named as a time.
+    /// The likeliest: one with dates, one in order that is named as a time, the first if it is in order, one so named.
     fn column_of_times(&self, columns: Vec<usize>) -> usize {
-        let is_dated = |&it: &usize| self.rows[0].fields.get(it).is_some_and(times::is_moment);
-        let is_in_order =
-            |it: usize| times::read(&self.cells(it), "").is_ok_and(|all| times::are_in_order(&all));
-        let is_likely =
-            |&it: &usize| times::unit_named(self.name(it)).is_some() || (it == 0 && is_in_order(it));
-        let columns = || columns.iter().copied();
-        columns().find(is_dated).or_else(|| columns().find(is_likely)).or(columns().next()).unwrap_or(0)
+        let rank = |&column: &usize| {
+            let is_dated = self.rows[0].fields.get(column).is_some_and(times::is_moment);
+            let is_named = times::unit_named(self.name(column)).is_some();
+            let is_in_order = (is_named || column == 0)
+                && times::read(&self.cells(column), "").is_ok_and(|all| times::are_in_order(&all));
+            (is_dated, is_in_order, is_named)
+        };
+        columns.into_iter().rev().max_by_key(rank).unwrap_or(0)
     }
 }
 
