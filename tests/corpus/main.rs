@@ -61,8 +61,7 @@ fn solve_is_accurate_on_services() {
 #[ignore = "needs ../shared"]
 fn few_services_are_far_off_without_a_warning_and_few_have_one() {
     const MOST_SILENT: usize = 1;
-    // The target is 16 of the 80.
-    const MOST_WARNED: usize = 21;
+    const MOST_WARNED: usize = 16;
     let (warned, quiet): (Vec<_>, Vec<_>) = services().into_iter().partition(|score| score.is_warned);
     let silent = quiet.iter().filter(|score| score.worst > 0.1).count();
     assert!(silent <= MOST_SILENT, "{silent} models have a source over 10% off and no warning");

@@ -189,3 +189,33 @@ fn a_backlog_lets_in_no_more_than_the_threads_can_hold() {
     let held = figure("throughput") * (figure("response_time") - figure("waiting"));
     assert!(held <= 64.0 && held > 60.0, "{held} threads are held");
 }
+
+/// Barrer's loss for M/M/1 with a load of 0.8, where three services are left of the timeout at the forward.
+#[test]
+fn a_forward_keeps_what_is_left_of_its_deadline() {
+    let results = solve(
+        "edition 2
+         client u arrivals 80/s { call f.e timeout 50ms }
+         task f threads inf { entry e { delay 20ms cv2 0; forward t.e } }
+         task t deadlines { entry e { demand 10ms } }",
+    );
+    let beyond = (-0.2 * 3.0_f64).exp();
+    let lost = 0.16 * beyond / (1.0 - 0.64 * beyond);
+    assert_near(at(&results, "tasks/t/error_rate"), lost, 0.03);
+    assert_near(at(&results, "tasks/t/busy"), 0.8 * (1.0 - lost), 0.01);
+    assert_eq!(results["diagnostics"][0]["code"], "W0521");
+}
+
+#[test]
+fn rejections_among_replicas_with_few_callers_are_in_doubt() {
+    let is_warned = |users: u32| {
+        let results = solve(&format!(
+            "edition 2
+             client u population {users} think {}s {{ call t.e }}
+             task t replicas 2 backlog 0 {{ entry e {{ delay 1s }} }}",
+            users / 2
+        ));
+        results["diagnostics"].as_array().unwrap().iter().any(|it| it["code"] == "W0521")
+    };
+    assert_eq!([2, 200].map(is_warned), [true, false]);
+}

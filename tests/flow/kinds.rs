@@ -103,7 +103,7 @@ fn branches_of_users_at_one_task() {
 
 /// Of one user with the given think time and service, among long requests that come at a `rate` that depends on
 /// their number.
-fn prompt_response(think: f64, short: f64, long: f64, rate: impl Fn(i32) -> f64) -> f64 {
+pub fn prompt_response(think: f64, short: f64, long: f64, rate: impl Fn(i32) -> f64) -> f64 {
     // The long requests, and how many of them are ahead of the user.
     let chain = Chain::solve((0, None), |(others, place): (i32, Option<i32>)| {
         let mut moves = vec![(rate(others), (others + 1, place))];

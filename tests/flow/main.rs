@@ -20,7 +20,9 @@ mod messages;
 mod nested_pools;
 mod overload;
 mod percentiles;
+mod pools;
 mod product_form;
+mod prompt;
 mod relatives;
 mod replication;
 #[path = "../support/run.rs"]

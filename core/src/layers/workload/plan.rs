@@ -65,6 +65,11 @@ impl Plan {
         !self.branches.is_empty()
     }
 
+    /// Whether it has one activity, which runs once.
+    pub fn is_one_step(&self) -> bool {
+        self.steps.len() == 2
+    }
+
     /// Whether a thread can go on after the reply.
     pub fn replies_early(&self) -> bool {
         self.replies_early

@@ -13,7 +13,7 @@ use super::ranks::Ranks;
 use super::scene::Scene;
 use super::structure::{AncestorId, FlowId, Holder, HolderId, Link, StationId, ids};
 use super::sums::Sums;
-use super::task_census::{Stake, TaskCensus};
+use super::task_census::{Hold, Stake, TaskCensus};
 use super::timeline::Timeline;
 use crate::layers::workload::Moments;
 use crate::model::TaskId;
@@ -37,9 +37,11 @@ struct Lane {
     sums: Sums<Presence>,
     felt: Sums<f64>,
     critical: Sums<f64>,
+    spanned: Sums<f64>,
     fresh: Sums<f64>,
     held: Sums<f64>,
     ranks: Ranks,
+    all_busy: f64,
 }
 
 impl Census {
@@ -115,24 +117,25 @@ impl Lane {
         id: StationId,
         reliefs: &mut IndexVec<HolderId, Relief>,
     ) {
-        for (place, holder) in scene.ancestries[id].holders.iter_enumerated() {
+        let station = &scene.network.stations[id];
+        for (holder, relief) in scene.ancestries[id].holders.iter().zip(reliefs) {
             let is_client = scene.problem.model.tasks[holder.task].has_users();
-            if is_client || scene.network.pool(holder.task).queues() {
-                let stake = self.stake(scene, whole, id, place);
-                reliefs[place] =
-                    Relief { amplification: stake.feedback.amplification(), cushion: stake.elastic };
+            if !(is_client || scene.network.pool(holder.task).queues()) {
+                continue;
+            }
+            let stake = self.stake(scene, whole, id, holder);
+            *relief = Relief { amplification: stake.feedback.amplification(), cushion: stake.elastic };
+            self.tasks[holder.task].elastic += stake.copies * stake.elastic;
+            if !is_client && stake.own.load > 0.0 {
+                let hold = self.hold(scene, whole, id, holder, &stake.own);
                 let census = &mut self.tasks[holder.task];
-                census.elastic += stake.copies * stake.elastic;
-                if !is_client && stake.own.load > 0.0 {
-                    census.add_below(scene, holder.task, id, &stake);
-                    let station = &scene.network.stations[id];
-                    census.underneath.extend(self.ranks.underneath(
-                        station,
-                        holder,
-                        stake.own,
-                        census.throughput,
-                    ));
-                }
+                census.add_below(scene, holder.task, id, (&stake, &hold));
+                census.underneath.extend(self.ranks.underneath(
+                    station,
+                    holder,
+                    &stake.own,
+                    census.throughput,
+                ));
             }
         }
     }
@@ -145,10 +148,25 @@ impl Lane {
         // While a pool is full, a caller fewer only shortens its queue, and nothing below it feels that.
         let not_full = |link: Link| pool(link).map_or(1.0, |pool| 1.0 - pool.all_busy);
         self.felt.gather(scene, ancestry, |flow| flows[flow].size, not_full);
-        self.critical.gather(scene, ancestry, |flow| flows[flow].size, critical);
+        if !scene.network.branches.all.is_empty() {
+            self.critical.gather(scene, ancestry, |flow| flows[flow].size, critical);
+            self.spanned.gather(
+                scene,
+                ancestry,
+                |flow| flows[flow].size,
+                |link| timeline.spanned(scene, link.flow),
+            );
+        }
         if scene.network.lets_go {
             self.held.gather(scene, ancestry, |flow| flows[flow].size, |link| held(scene, link.flow));
         }
+        let waiting = ids(&scene.network.stations[id].flows)
+            .map(|it| flows[it].rate * scene.state.flows[it].shape.chance);
+        // One server is found busy as often by those who have waited further up, whatever their holders exclude.
+        self.all_busy = match scene.network.stations[id].servers {
+            1.0 => whole.stations[id].load.min(1.0),
+            _ => ratio(waiting.sum(), whole.stations[id].rate),
+        };
         self.ranks.gather(scene, id, flows, &self.tasks);
         let fresh = |flow: FlowId| flows[flow].stock().count * scene.state.flows[flow].fresh;
         self.fresh
@@ -156,11 +174,11 @@ impl Lane {
     }
 
     /// Equation 18.
-    fn own_pauses(&self, scene: &Scene, id: StationId, holder: &Holder, own: Presence) -> f64 {
+    fn own_pauses(&self, scene: &Scene, id: StationId, holder: &Holder, own: &Presence) -> f64 {
         let (station, residual) =
             (&scene.network.stations[id], |it: &Presence| it.residual + it.late_residual);
-        let caused = holder.ancestors.iter().map(|&it| &self.sums.0[it]);
-        let trail = caused.map(|it| residual(&it.all) - residual(&it.held)).sum::<f64>() / holder.replicas;
+        let caused = holder.ancestors.iter().map(|&it| self.sums.at(it));
+        let trail = caused.map(|it| residual(it.all) - residual(it.held)).sum::<f64>() / holder.replicas;
         if station.is_shared() || trail <= 0.0 {
             return 0.0;
         }
@@ -168,47 +186,69 @@ impl Lane {
     }
 
     /// Equations 7 and 8.
-    fn stake(&self, scene: &Scene, whole: &Census, id: StationId, place: HolderId) -> Stake {
-        let holder = &scene.ancestries[id].holders[place];
-        let own = self.sums.of(holder, |it| it.held);
-        let (others, overtaking) =
-            self.ranks.rivals(scene, id, holder, own, whole.stations[id], self.tasks[holder.task].busy);
-        let share = |sums: &Sums<f64>| ratio(sums.of(holder, |it| it.held), own.size);
+    #[inline(always)]
+    fn stake(&self, scene: &Scene, whole: &Census, id: StationId, holder: &Holder) -> Stake {
+        let own = self.sums.of(holder, |it| *it.held);
+        let (others, overtaking) = match scene.network.stations[id].is_ranked() {
+            true => {
+                self.ranks.rivals(scene, id, holder, own, whole.stations[id], self.tasks[holder.task].busy)
+            }
+            false => (whole.stations[id].without(own), 0.0),
+        };
         let (kin, strangers) =
             (own.size * scene.state.tasks[holder.task].company, others.size + others.late_residual);
         let found = kin + strangers + FAINT * FAINT * own.size;
         let feedback = Feedback {
             gain: own.share(own.gain),
-            own_share: ratio(kin * share(&self.felt), found),
+            own_share: ratio(kin * share(&self.felt, holder, &own), found),
             others_share: ratio(strangers, found),
             others_fullness: ratio(others.fullness, strangers + FAINT * FAINT * own.size).min(1.0),
         };
-        let critical = share(&self.critical);
-        let unevenness = |demands: &IndexVec<AncestorId, Moments>| {
-            let (mut mean, mut square) = (0.0, 0.0);
-            for &ancestor in &holder.ancestors {
-                let entry = &scene.load.entries[scene.ancestries[id].ancestors[ancestor].entry];
-                let (share, demand) =
-                    (ratio(entry.throughput, self.tasks[holder.task].throughput), demands[ancestor]);
-                (mean, square) = (mean + share * demand.mean, square + share * demand.mean_square());
-            }
-            ratio(square, mean * mean)
-        };
+        let critical =
+            if scene.network.branches.all.is_empty() { 1.0 } else { share(&self.critical, holder, &own) };
         Stake {
             own,
             others,
-            own_pauses: self.own_pauses(scene, id, holder, own),
             overtaking,
             feedback,
             critical,
-            held: if scene.network.lets_go { share(&self.held) } else { 1.0 },
-            unevenness: unevenness(&whole.demands[id].each),
-            joint_unevenness: unevenness(whole.demands[id].together()),
             elastic: critical * own.queued * feedback.elasticity(ratio(own.steepness, own.size)),
-            fresh: self.fresh.of(holder, |it| it.held),
             copies: scene.copies(id, holder.task) * holder.replicas,
         }
     }
+
+    /// Equations 17, 18 and 47.
+    fn hold(&self, scene: &Scene, whole: &Census, id: StationId, holder: &Holder, own: &Presence) -> Hold {
+        let unevenness = |demands: &IndexVec<AncestorId, Moments>| {
+            let (mut mean, mut square) = (0.0, 0.0);
+            for &ancestor in &holder.ancestors {
+                let rate = scene.load.entries[scene.ancestries[id].ancestors[ancestor].entry].throughput;
+                (mean, square) =
+                    (mean + rate * demands[ancestor].mean, square + rate * demands[ancestor].mean_square());
+            }
+            ratio(square * self.tasks[holder.task].throughput, mean * mean)
+        };
+        let (demands, has_forks) = (&whole.demands[id], !scene.network.branches.all.is_empty());
+        let each = unevenness(&demands.each);
+        Hold {
+            own_pauses: if scene.ancestries[id].is_plain {
+                0.0
+            } else {
+                self.own_pauses(scene, id, holder, own)
+            },
+            spanned: if has_forks { share(&self.spanned, holder, own) } else { 1.0 },
+            held: if scene.network.lets_go { share(&self.held, holder, own) } else { 1.0 },
+            all_busy: self.all_busy,
+            fresh: self.fresh.of(holder, |it| *it.held),
+            unevenness: each,
+            joint_unevenness: demands.together.as_ref().map_or(each, unevenness),
+        }
+    }
+}
+
+/// Of a holder's `own` requests.
+fn share(sizes: &Sums<f64>, holder: &Holder, own: &Presence) -> f64 {
+    ratio(sizes.of(holder, |it| *it.held), own.size)
 }
 
 /// Equation 17: the share of its callers' threads that a flow can keep waiting before they are rejected or dropped.

@@ -37,9 +37,9 @@ impl Duration for Demand {
 
 /// Of the requests that an ancestor's thread waits for.
 pub struct Demands {
-    /// At one replica of the station, and at all of them together.
+    /// At one replica of the station, and at all of them together if there are several.
     pub each: IndexVec<AncestorId, Moments>,
-    together: Option<IndexVec<AncestorId, Moments>>,
+    pub together: Option<IndexVec<AncestorId, Moments>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,10 +55,6 @@ impl Demands {
             each: at(scene, station, Replicas::One),
             together: is_replicated.then(|| at(scene, station, Replicas::All)),
         }
-    }
-
-    pub fn together(&self) -> &IndexVec<AncestorId, Moments> {
-        self.together.as_ref().unwrap_or(&self.each)
     }
 }
 

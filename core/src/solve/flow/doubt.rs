@@ -14,6 +14,7 @@ pub enum Cause {
     Priorities,
     Branches,
     UnevenService,
+    Saturation,
     WaitsBelow,
     Bursts,
     Loops,
@@ -37,26 +38,15 @@ pub struct Doubts {
 }
 
 impl Cause {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Unawaited,
         Self::PromptCallers,
         Self::Priorities,
         Self::Branches,
         Self::UnevenService,
+        Self::Saturation,
         Self::WaitsBelow,
         Self::Bursts,
         Self::Loops,
     ];
-
-    /// The mean relative error of a wait that has this cause in full, as simulations of generated
-    /// models show it. No result depends on these, only the warning.
-    pub fn error(self) -> f64 {
-        match self {
-            Self::Loops => 0.25,
-            Self::PromptCallers | Self::Priorities => 0.12,
-            Self::Unawaited | Self::Bursts => 0.08,
-            Self::UnevenService => 0.06,
-            Self::Branches | Self::WaitsBelow => 0.04,
-        }
-    }
 }

@@ -23,7 +23,7 @@ const MOST_RETREATS: u32 = 10;
 pub fn run(solution: &mut Solution, run: &mut SolverRun) -> Result<Doubts, Diagnostic> {
     let Problem { model, workload, settings, control, .. } = solution.problem;
     let ancestries = Ancestry::of_each(model, workload, &solution.network);
-    let packing = Packing::new(model, &solution.network, &solution.idle);
+    let mut packing = Packing::new(model, &solution.network, &solution.idle);
     let (mut sweep, mut newton) = (Sweep::new(&scene(solution, &ancestries)), Newton::new(&solution.network));
     let (mut next, mut point, mut image) = (solution.state.clone(), Vec::new(), Vec::new());
     let (mut are_waits, mut stations) = (Vec::new(), Vec::new());
@@ -34,6 +34,9 @@ pub fn run(solution: &mut Solution, run: &mut SolverRun) -> Result<Doubts, Diagn
     let (mut stepper, mut retreats) = (Stepper::new(&are_waits), 0);
     loop {
         run.iterations += 1;
+        if !stepper.is_extrapolating() && retreats == 0 {
+            packing.rescale(model, &solution.network, (&solution.state, &solution.load));
+        }
         packing.pack(&mut solution.state, &mut point);
         let scene = scene(solution, &ancestries);
         let occupancy = sweep.run(&scene, &mut next, &mut newton.responses);

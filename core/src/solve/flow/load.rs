@@ -33,6 +33,8 @@ pub struct Load {
     pub blocked: IndexVec<FlowId, Moments>,
     /// At one replica of the station, less what is dropped.
     pub rates: IndexVec<FlowId, f64>,
+    /// Of the requests to its target.
+    pub shares: IndexVec<FlowId, f64>,
     /// The most requests that an unpaced flow may have under way. An overloaded queue settles at
     /// this length, which shows what it can carry.
     pub window: f64,
@@ -49,6 +51,7 @@ impl Load {
             activities: index_vec![Moments::default(); problem.model.activities.len()],
             blocked: index_vec![Moments::default(); network.flows.len()],
             rates: index_vec![0.0; network.flows.len()],
+            shares: index_vec![0.0; network.flows.len()],
             window: f64::INFINITY,
             is_throttled: false,
             times: Times::new(problem.model),
@@ -177,6 +180,7 @@ impl Load {
             throughput += self.rates[id];
             unawaited += self.rates[id] * ratio(share * admitted, kept);
         }
+        network.into_entry[entry].iter().for_each(|&id| self.shares[id] = ratio(self.rates[id], throughput));
         self.entries[entry] = EntryLoad { throughput, unawaited, ..self.entries[entry] };
     }
 

@@ -102,12 +102,11 @@ pub fn rate(scene: &Scene, id: StationId) -> f64 {
 }
 
 pub fn queue(all: &Presence, servers: f64) -> Queue {
-    let cv2 = (ratio(2.0 * (all.residual + all.late_residual), all.load * all.mean_service()) - 1.0).max(0.0);
     Queue {
         servers,
         utilization: all.load / servers,
         service: all.mean_service(),
-        cv2,
+        cv2: all.cv2(),
         fullness: all.share(all.fullness),
         least_wait: 0.0,
     }

@@ -11,6 +11,9 @@ use crate::model::{Layered, Scheduling, TaskId};
 
 /// The weight of the unknowns that only shape the waits, beside the waits themselves.
 const MINOR: f64 = 0.05;
+/// In order of arrival, a prompt caller's wait is a small difference of terms as large as the others' waits. So it is
+/// measured against this share of the longest, at least.
+const OF_OTHERS: f64 = 0.3;
 
 pub struct Packing {
     waiting: Vec<(FlowId, StationId, f64)>,
@@ -103,6 +106,35 @@ impl Packing {
             calling: calling.filter(|it| it.2 > 0.0).collect(),
             branches: branches.filter(|it| it.2 > 0.0).collect(),
             pools: pools.map(|(task, &station)| (task, station)).collect(),
+        }
+    }
+
+    /// Measures the times against the services under `load`, which waits further down may have made far longer.
+    pub fn rescale(&mut self, model: &Layered, network: &Network, (state, load): (&State, &Load)) {
+        let set =
+            |scale: &mut f64, time: f64| *scale = if time > 0.0 && time.is_finite() { time } else { *scale };
+        for flows in self.waiting.chunk_by_mut(|a, b| a.1 == b.1) {
+            let service = |id: FlowId| load.service(&network.flows[id]).total.mean;
+            let most = |time: &dyn Fn(FlowId) -> f64| flows.iter().map(|it| time(it.0)).fold(0.0, f64::max);
+            let is_in_order = network.stations[flows[0].1].scheduling == Scheduling::Fcfs;
+            let least = (1e-3 * most(&service)).max(if is_in_order {
+                OF_OTHERS * most(&|id| state.flows[id].wait)
+            } else {
+                0.0
+            });
+            flows.iter_mut().for_each(|(id, _, scale)| set(scale, service(*id).max(least)));
+        }
+        for (id, _, scale) in &mut self.calling {
+            network.flows[*id]
+                .target
+                .into_iter()
+                .for_each(|entry| set(scale, load.entries[entry].blocking.mean));
+        }
+        for (id, _, scale) in &mut self.branches {
+            set(
+                scale,
+                load.entries[model.activities[network.branches.all[*id].fork].entry].timing.total.mean,
+            );
         }
     }
 

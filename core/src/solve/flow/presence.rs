@@ -57,7 +57,7 @@ macro_rules! presence {
         }
 
         impl Presence {
-            #[inline]
+            #[inline(always)]
             fn combined(self, other: Self, combine: impl Fn(f64, f64) -> f64) -> Self {
                 Self { $($field: combine(self.$field, other.$field),)* }
             }
@@ -98,17 +98,24 @@ presence! {
 }
 
 impl Additive for Presence {
-    #[inline]
+    #[inline(always)]
     fn plus(self, other: Self, weight: f64) -> Self {
         self.combined(other, |own, other| own + weight * other)
     }
 
+    #[inline(always)]
+    fn scaled(self, factor: f64) -> Self {
+        self.combined(self, |own, _| own * factor)
+    }
+
+    #[inline(always)]
     fn with_relief(self, Relief { amplification, cushion }: Relief) -> Self {
         let holders_fullness = self.count() * (1.0 + cushion);
         Self { relief: self.size * (amplification - 1.0), holders_fullness, ..self }
     }
 
     /// Parts of `whole` can cancel, and only the bound keeps the share from jumping there.
+    #[inline(always)]
     fn within(self, whole: &Self, most: f64) -> Self {
         let part =
             |own: f64, all: f64, figure: f64| (ratio(own, all.max(own)) * figure).min(most * own).max(0.0);
@@ -119,6 +126,7 @@ impl Additive for Presence {
         }
     }
 
+    #[inline(always)]
     fn with_fullness_of(self, other: impl FnOnce() -> Self) -> Self {
         Self { holders_fullness: other().holders_fullness, ..self }
     }
@@ -161,6 +169,7 @@ impl Presence {
     }
 
     /// What is left without `part`, with rounding errors and overshoot taken as nothing.
+    #[inline(always)]
     pub fn without(self, part: Self) -> Self {
         self.combined(part, |whole, part| (whole * (1.0 - 1e-13) - part).max(0.0))
     }
@@ -192,6 +201,16 @@ impl Presence {
 
     pub fn mean_service(&self) -> f64 {
         ratio(self.load, self.rate)
+    }
+
+    /// Of a service time, whatever its flow.
+    pub fn cv2(&self) -> f64 {
+        (ratio(2.0 * (self.residual + self.late_residual), self.load * self.mean_service()) - 1.0).max(0.0)
+    }
+
+    /// Under sharing: of a service time beside others of its own flow.
+    pub fn cv2_within_flows(&self) -> f64 {
+        (ratio(2.0 * self.residual, self.usual_work) - 1.0).max(0.0)
     }
 
     /// The mean of a figure that is weighted by size, and lies between 0 and 1.

@@ -94,10 +94,10 @@ impl Ranks {
         &self,
         station: &Station,
         holder: &Holder,
-        own: Presence,
+        own: &Presence,
         throughput: f64,
     ) -> Option<Underneath> {
-        let seen = |sums: &Sums<f64>| sums.of(holder, |it| it.held) / own.load;
+        let seen = |sums: &Sums<f64>| sums.of(holder, |it| *it.held) / own.load;
         let taken = station.is_ranked().then(|| seen(&self.taken)).filter(|&taken| taken > 0.0)?;
         let whole = f64::from(station.scheduling != Scheduling::Preemptive);
         Some(Underneath {
@@ -123,10 +123,10 @@ impl Ranks {
         busy: f64,
     ) -> (Presence, f64) {
         let (station, others) = (&scene.network.stations[id], all.without(own));
-        if !station.is_ranked() || own.load <= 0.0 {
+        if own.load <= 0.0 {
             return (others, 0.0);
         }
-        let seen = |sums: &Sums<Presence>| sums.of(holder, |it| it.held).scaled(1.0 / own.load);
+        let seen = |sums: &Sums<Presence>| sums.of(holder, |it| *it.held).scaled(1.0 / own.load);
         let (higher, threads) = (seen(&self.higher), scene.network.pool(holder.task).servers);
         // Without preemption, a lower priority gets its turn when no other thread of the holder is there.
         let (turns, again) = match station.scheduling {

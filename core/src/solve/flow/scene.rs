@@ -21,8 +21,8 @@ pub struct Scene<'a> {
 
 impl Scene<'_> {
     /// The station's replicas for each of the task's.
+    #[inline]
     pub fn copies(&self, station: StationId, task: TaskId) -> f64 {
-        let model = self.problem.model;
-        self.network.stations[station].resource.replicas(model) as f64 / model.tasks[task].replicas as f64
+        self.network.stations[station].replicas / self.network.pool(task).replicas
     }
 }

@@ -83,6 +83,22 @@ impl FlowState {
         (1.0 - self.rejected) * (1.0 - self.expired)
     }
 
+    /// With another `wait`, and the figures that grow with it. They would else lag a step behind, and swing. A sweep
+    /// found this state from the wait `before`. The flow's own `service` and the `turn` of any request are mean times.
+    pub fn carried_to(self, wait: f64, before: f64, (service, turn): (f64, f64)) -> Self {
+        // A wait of next to nothing grows by any factor.
+        let faint = 1e-3 * turn + f64::MIN_POSITIVE;
+        let growth = |from: f64, beside: f64| (wait + beside + faint) / (from + beside + faint);
+        let by_odds = |share: f64, factor: f64| (share * factor / (1.0 - share + share * factor)).min(1.0);
+        Self {
+            wait,
+            gain: by_odds(self.gain, growth(self.wait, 0.0)),
+            fullness: by_odds(self.fullness, growth(before, service)),
+            shape: WaitShape { dispersion: self.shape.dispersion * growth(self.wait, turn), ..self.shape },
+            ..self
+        }
+    }
+
     /// The part of the wait that comes before the service.
     pub fn waiting(self) -> Span {
         let WaitShape { stretching, dispersion, chance, .. } = self.shape;

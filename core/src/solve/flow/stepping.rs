@@ -8,6 +8,10 @@ const NEAR: f64 = 0.1;
 const LOST: f64 = 1.0;
 /// Each time that it is given up, it begins again only this much nearer.
 const WARIER: f64 = 0.3;
+/// After so many steps, what is left is mostly a slow swing of a few unknowns. Damping keeps that up and extrapolation
+/// ends it, so it begins this much further out.
+const MANY_STEPS: u32 = 32;
+const BOLDER: f64 = 5.0;
 
 pub struct Stepper {
     damping: Damping,
@@ -17,13 +21,18 @@ pub struct Stepper {
     /// The last point that had an image.
     last: Vec<f64>,
     near: f64,
+    steps: u32,
     is_near: bool,
 }
 
 impl Stepper {
     pub fn new(are_waits: &[bool]) -> Self {
         let (damping, anderson) = (Damping::new(are_waits), Anderson::new(are_waits.len()));
-        Self { damping, anderson, last: Vec::new(), near: NEAR, is_near: false }
+        Self { damping, anderson, last: Vec::new(), near: NEAR, steps: 0, is_near: false }
+    }
+
+    pub fn is_extrapolating(&self) -> bool {
+        self.is_near
     }
 
     /// Moves `point`, which lies `residual` from its `image`, to the next one to try. From a point
@@ -38,7 +47,8 @@ impl Stepper {
         }
         self.last.clear();
         self.last.extend_from_slice(point);
-        self.is_near |= residual < self.near;
+        self.steps += 1;
+        self.is_near |= residual < self.near * if self.steps > MANY_STEPS { BOLDER } else { 1.0 };
         if self.is_near { self.anderson.advance(point, image) } else { self.damping.advance(point, image) }
     }
 }

@@ -1,25 +1,27 @@
 //! What each ancestor has at a station: one pass up its ancestry.
 
-use index_vec::IndexVec;
-
 use super::presence::Additive;
 use super::scene::Scene;
 use super::structure::{AncestorId, Ancestry, FlowId, Holder, Link};
-use crate::results::ratio;
 
 /// Over all replicas of the ancestor that reach the station.
-#[derive(Clone, Copy, Default)]
-pub struct Caused<T> {
+#[derive(Clone, Copy)]
+pub struct Caused<'a, T> {
     /// Its own thread waits for these.
-    pub held: T,
+    pub held: &'a T,
     /// Its callers do, and both do.
-    pub awaited: T,
-    pub both: T,
-    pub all: T,
+    pub awaited: &'a T,
+    pub both: &'a T,
+    pub all: &'a T,
 }
 
 #[derive(Default)]
-pub struct Sums<T>(pub IndexVec<AncestorId, Caused<T>>);
+pub struct Sums<T> {
+    /// Those of `Caused` for each ancestor in turn.
+    parts: Vec<T>,
+    /// In a plain ancestry the four are the same, and are kept once.
+    is_plain: bool,
+}
 
 impl<T: Additive> Sums<T> {
     /// Equation 6. `passed` weighs what an ancestor hands on to its callers.
@@ -30,45 +32,59 @@ impl<T: Additive> Sums<T> {
         of_flow: impl Fn(FlowId) -> T,
         passed: impl Fn(Link) -> f64,
     ) {
-        self.0.clear();
-        self.0.resize(ancestry.ancestors.len(), Caused::default());
+        self.is_plain = ancestry.is_plain;
+        let length = ancestry.ancestors.len() * if self.is_plain { 1 } else { 4 };
+        self.parts.resize(self.parts.len().max(length), T::default());
         for id in ancestry.ancestors.indices().rev() {
-            let mut own = Caused::<T>::default();
-            for (_, link) in ancestry.links_of(id) {
-                let flow = &scene.network.flows[link.flow];
-                let (awaited, all, weight) = match link.to {
-                    Some(to) => {
-                        (self.0[to].awaited, self.0[to].all, share(scene, ancestry, link) * passed(link))
-                    }
-                    None => (of_flow(link.flow), of_flow(link.flow), passed(link)),
+            let links = ancestry.links_of(id).map(|(_, link)| (link, share(scene, link) * passed(link)));
+            if self.is_plain {
+                self.parts[id.index()] = links.fold(T::default(), |sum, (link, weight)| match link.to {
+                    Some(to) => sum.plus(self.parts[to.index()], weight),
+                    None => sum.plus(of_flow(link.flow), weight),
+                });
+                continue;
+            }
+            let [mut held, mut awaited, mut both, mut all] = [T::default(); 4];
+            for (link, weight) in links {
+                let (waited_for, caused) = match link.to.map(|to| self.at(to)) {
+                    Some(below) => (*below.awaited, *below.all),
+                    None => (of_flow(link.flow), of_flow(link.flow)),
                 };
-                own.all = own.all.plus(all, weight);
+                all = all.plus(caused, weight);
+                let flow = &scene.network.flows[link.flow];
                 match (flow.holds_source, flow.holds_callers) {
-                    (true, true) => own.both = own.both.plus(awaited, weight),
-                    (true, false) => own.held = own.held.plus(awaited, weight),
-                    (false, true) => own.awaited = own.awaited.plus(awaited, weight),
+                    (true, true) => both = both.plus(waited_for, weight),
+                    (true, false) => held = held.plus(waited_for, weight),
+                    (false, true) => awaited = awaited.plus(waited_for, weight),
                     (false, false) => {}
                 }
             }
-            self.0[id] = Caused {
-                held: own.held.plus(own.both, 1.0),
-                awaited: own.awaited.plus(own.both, 1.0),
-                ..own
-            };
+            let own = [held.plus(both, 1.0), awaited.plus(both, 1.0), both, all];
+            self.parts[4 * id.index()..][..4].copy_from_slice(&own);
         }
     }
 
+    #[inline]
+    pub fn at(&self, id: AncestorId) -> Caused<'_, T> {
+        let (first, step) = if self.is_plain { (id.index(), 0) } else { (4 * id.index(), 1) };
+        let part = |place: usize| &self.parts[first + place * step];
+        Caused { held: part(0), awaited: part(1), both: part(2), all: part(3) }
+    }
+
     /// Over the entries of one replica of a holder.
-    pub fn of(&self, holder: &Holder, part: impl Fn(&Caused<T>) -> T) -> T {
-        holder
-            .ancestors
-            .iter()
-            .fold(T::default(), |sum, &id| sum.plus(part(&self.0[id]), 1.0 / holder.replicas))
+    #[inline]
+    pub fn of<U: Additive>(&self, holder: &Holder, part: impl Fn(Caused<T>) -> U) -> U {
+        match holder.ancestors[..] {
+            [only] if holder.replicas == 1.0 => part(self.at(only)),
+            ref all => {
+                all.iter().fold(U::default(), |sum, &id| sum.plus(part(self.at(id)), 1.0 / holder.replicas))
+            }
+        }
     }
 }
 
 /// A link's share of the requests to its target.
-pub fn share(scene: &Scene, ancestry: &Ancestry, link: Link) -> f64 {
-    let whole = |to: AncestorId| scene.load.entries[ancestry.ancestors[to].entry].throughput;
-    link.to.map_or(1.0, |to| ratio(scene.load.rates[link.flow], whole(to)))
+#[inline]
+pub fn share(scene: &Scene, link: Link) -> f64 {
+    if link.to.is_some() { scene.load.shares[link.flow] } else { 1.0 }
 }

@@ -35,6 +35,8 @@ pub struct Below {
     pub restarting: f64,
     /// The part of `busy` and `elastic` that is a single visit in order of arrival.
     pub in_order: f64,
+    /// The same, by the chance of a wait at that visit.
+    pub in_line: f64,
     /// The demands at higher stations are those at the lowest once more, so the two are kept apart.
     pub lowest: Limits,
     pub higher: Limits,
@@ -49,28 +51,42 @@ pub struct Below {
 pub struct Stake {
     pub own: Presence,
     pub others: Presence,
-    /// The residual work of those that it sends itself and then waits out. That is in its holding time, and no pause.
-    pub own_pauses: f64,
     /// The share of their variance that its waits hold already, as busy periods of higher priorities.
     pub overtaking: f64,
     pub feedback: Feedback,
     /// The share of `own` that lies on the holder's critical path.
     pub critical: f64,
+    pub elastic: f64,
+    /// The replicas of the station that it uses.
+    pub copies: f64,
+}
+
+/// How that station holds the threads of a holder that is a pool.
+pub struct Hold {
+    /// The residual work of those that it sends itself and then waits out. That is in its holding time, and no pause.
+    pub own_pauses: f64,
+    /// The share on its critical path, with what its joins take beyond that.
+    pub spanned: f64,
     /// How far a queue there can hold up all its threads, which rejections and deadlines on the way prevent.
     pub held: f64,
-    pub elastic: f64,
+    /// The chance that a request to the station waits.
+    pub all_busy: f64,
     pub fresh: f64,
     /// Over the holder's requests: the mean square of their demands here, over the square of the mean.
     pub unevenness: f64,
     /// The same for all its replicas together.
     pub joint_unevenness: f64,
-    /// The replicas of the station that it uses.
-    pub copies: f64,
 }
 
 impl Below {
     pub fn slowing(&self) -> f64 {
         self.lowest.weight + self.higher.weight
+    }
+
+    /// How many queues limit it side by side. Only one keeps its requests in order.
+    pub fn queues(&self) -> f64 {
+        ratio([self.lowest, self.higher].iter().map(|it| it.weight * it.count()).sum(), self.slowing())
+            .max(1.0)
     }
 
     /// Of the pace of the full pool.
@@ -112,6 +128,7 @@ impl TaskCensus {
         below.self_delay += more.self_delay;
         below.restarting += more.restarting;
         below.in_order += more.in_order;
+        below.in_line += more.in_line;
         below.lowest = below.lowest.plus(more.lowest);
         below.higher = below.higher.plus(more.higher);
         below.inexact += more.inexact;
@@ -126,28 +143,30 @@ impl TaskCensus {
     }
 
     /// Equations 17 and 18.
-    pub fn add_below(&mut self, scene: &Scene, task: TaskId, id: StationId, stake: &Stake) {
-        let Stake { own, others, feedback, critical, copies, .. } = *stake;
+    pub fn add_below(&mut self, scene: &Scene, task: TaskId, id: StationId, (stake, hold): (&Stake, &Hold)) {
+        let Stake { ref own, ref others, feedback, critical, copies, .. } = *stake;
         let (station, threads) = (&scene.network.stations[id], scene.network.pool(task).servers);
         let (all, stretch) =
-            (own.plus(others, 1.0), station.task().map_or(1.0, |it| scene.state.tasks[it].stretch));
+            (own.plus(*others, 1.0), station.task().map_or(1.0, |it| scene.state.tasks[it].stretch));
         let regular = feedback.others_fullness * others.load * others.mean_service();
         let background = Background {
             capacity: station.servers / stretch,
             load: others.load * (1.0 - feedback.others_fullness),
             pinned: ratio(others.fullness, own.size) * own.count(),
-            variance: (2.0 * (others.residual + others.late_residual - stake.own_pauses) - regular).max(0.0),
+            variance: (2.0 * (others.residual + others.late_residual - hold.own_pauses) - regular).max(0.0),
             residual: ratio(all.residual + all.late_residual, all.load),
         };
         let (below, marginal) = (&mut self.below, critical * own.count() + stake.elastic);
         let present = (own.count() / self.busy).min(1.0);
-        below.restarting += copies * restarts(present, self.busy / threads) * stake.fresh / threads;
+        below.restarting += copies * restarts(present, self.busy / threads) * hold.fresh / threads;
         if !station.is_shared() {
-            below.in_order += copies * marginal * (self.throughput / own.rate).min(1.0);
+            let single = copies * marginal * ratio(self.throughput, critical * own.rate).min(1.0);
+            (below.in_order, below.in_line) =
+                (below.in_order + single, below.in_line + single * hold.all_busy);
         }
         let slowing = stake.elastic + FAINT * marginal;
         let limits = if station.height > 0 { &mut below.higher } else { &mut below.lowest };
-        *limits = limits.plus(Limits::of(slowing, copies, stake.unevenness, stake.joint_unevenness));
+        *limits = limits.plus(Limits::of(slowing, copies, hold.unevenness, hold.joint_unevenness));
         // The pace is exact for a pool that is alone on cores with exponential or shared service.
         let uneven = if station.is_shared() {
             0.0
@@ -167,14 +186,14 @@ impl TaskCensus {
         if threads > 1.0 {
             let (stage, self_delay) = background.stage(&Footprint {
                 demand: own.load / self.throughput,
-                stay: critical * own.count() / self.throughput,
-                wait: critical * (own.queued - own.for_relatives).max(0.0) / self.throughput,
+                stay: hold.spanned * own.count() / self.throughput,
+                wait: hold.spanned * (own.queued - own.for_relatives).max(0.0) / self.throughput,
                 others_share: feedback.others_share,
                 steepness: ratio(own.steepness, own.size).max(1.0),
                 copies,
             });
             below.self_delay += copies * self_delay;
-            self.stages.push((station.height, Stage { each: stake.held * stage.each, ..stage }));
+            self.stages.push((station.height, Stage { each: hold.held * stage.each, ..stage }));
         }
     }
 }

@@ -34,6 +34,8 @@ pub struct Timeline {
     pub joining: IndexVec<EntryId, Timing<f64>>,
     /// The share of a change in a branch's time that its join passes on.
     pub critical: IndexVec<BranchId, f64>,
+    /// The time that it spends in forks, over that of the branches by those shares.
+    spanning: IndexVec<EntryId, f64>,
     pub branch_times: IndexVec<BranchId, f64>,
     scratch: Scratch<f64>,
 }
@@ -48,6 +50,7 @@ impl Timeline {
             entries: index_vec![Trail::default(); model.entries.len()],
             joining: index_vec![Timing::default(); model.entries.len()],
             critical: index_vec![1.0; scene.network.branches.all.len()],
+            spanning: index_vec![1.0; model.entries.len()],
             branch_times: index_vec![0.0; scene.network.branches.all.len()],
             scratch: Scratch::default(),
         }
@@ -58,12 +61,35 @@ impl Timeline {
         for &entry in &scene.problem.workload.entry_order {
             self.place_requests(scene, entry);
             self.pass_trail(scene, entry);
+            if scene.problem.workload.plans[entry].is_parallel() {
+                self.span_forks(scene, entry);
+            }
         }
     }
 
     /// The share of a change in a flow's stay that reaches its entry's time.
     pub fn passed_on(&self, scene: &Scene, flow: FlowId) -> f64 {
         scene.network.flows[flow].branch.map_or(1.0, |branch| self.critical[branch])
+    }
+
+    /// The share of a flow's stay for which it holds its entry, if the joins are shared out among their branches.
+    pub fn spanned(&self, scene: &Scene, id: FlowId) -> f64 {
+        let flow = &scene.network.flows[id];
+        flow.branch
+            .zip(flow.source)
+            .map_or(1.0, |(branch, entry)| (self.critical[branch] * self.spanning[entry]).min(1.0))
+    }
+
+    fn span_forks(&mut self, Scene { problem, network, load, .. }: &Scene, entry: EntryId) {
+        let (mut in_forks, mut in_branches) = (load.entries[entry].timing.total.mean, 0.0);
+        for &activity in &problem.model.entries[entry].activities {
+            let time = problem.workload.runs[activity] * load.activities[activity].mean;
+            match network.branches.of_activity[activity] {
+                Some(branch) => in_branches += self.critical[branch] * time,
+                None => in_forks -= time,
+            }
+        }
+        self.spanning[entry] = ratio(in_forks, in_branches).max(1.0);
     }
 
     fn weigh_branches(&mut self, Scene { problem, network, load, .. }: &Scene) {
@@ -112,7 +138,7 @@ impl Timeline {
         let Scene { network, load, .. } = scene;
         let mut own = Trail::default();
         for &id in &network.into_entry[entry] {
-            let (weight, trail) = (ratio(load.rates[id], load.entries[entry].throughput), self.flows[id]);
+            let (weight, trail) = (load.shares[id], self.flows[id]);
             own.share += weight * trail.share;
             own.forwarded += weight * trail.forwarded;
         }

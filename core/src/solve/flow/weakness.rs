@@ -13,7 +13,7 @@ use crate::results::units::percent;
 pub const WEAK: Code = Code("W0521");
 
 /// From this likely error on, one of 10% is no surprise.
-const NOTABLE: f64 = 0.055;
+const NOTABLE: f64 = 0.07;
 const MOST_NAMED: usize = 4;
 
 pub fn warning(solution: &Solution, doubts: &Doubts) -> Option<Diagnostic> {
@@ -113,6 +113,7 @@ fn why(cause: Cause) -> &'static str {
         Cause::Priorities => "higher priorities take much of it",
         Cause::Branches => "parallel branches compete for it",
         Cause::UnevenService => "its requests differ widely in length",
+        Cause::Saturation => "a limited number of callers keeps it close to its capacity",
         Cause::WaitsBelow => "its threads wait for others further down",
         Cause::Loops => "requests come back to it round a loop of sends",
         Cause::Bursts => "its requests come in bursts",

@@ -15,6 +15,7 @@ use crate::solve::flow::Solution;
 use crate::solve::flow::kernel::Time;
 use crate::solve::flow::kernel::blend::Blend;
 use crate::solve::flow::sequence::Steps;
+use crate::solve::flow::state::FlowState;
 use crate::solve::flow::structure::{FlowId, Origin, ids};
 use crate::solve::flow::tails::lasting::{Exposure, Lasting};
 use crate::solve::flow::tails::memory::Memory;
@@ -81,10 +82,10 @@ impl<'a> Pass<'a> {
             let Some(site) = site_of[call] else {
                 let flow = self.solution.network.of_call[call];
                 let served = answer.map(|time| self.visits.request(flow, time));
-                return served.or(
-                    Outcome::failed_after(0.0, self.rejection(call)),
-                    self.solution.state.flows[flow].rejected,
-                );
+                let FlowState { rejected, expired, .. } = self.solution.state.flows[flow];
+                let deadline = if expired > 0.0 { self.solution.network.flows[flow].deadline } else { 0.0 };
+                let let_in = served.or(Outcome::failed_after(deadline, Cause::default()), expired);
+                return let_in.or(Outcome::failed_after(0.0, self.rejection(call)), rejected);
             };
             let outcome;
             (outcome, fates.sites[site], tallies[site]) = self.call(site, &last.sites[site], answer);

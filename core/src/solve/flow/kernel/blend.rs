@@ -8,6 +8,7 @@ use special::Gamma as _;
 use super::Time;
 use super::longest::winners;
 use super::mixture::Mixture;
+use super::row::Row;
 use crate::model::{Family, Shape};
 use crate::results::distribution::{Component, Gamma};
 use crate::results::ratio;
@@ -55,7 +56,8 @@ impl Part {
         }
     }
 
-    /// Equation 34.
+    /// The square of equation 34.
+    #[inline]
     fn loss(&self, other: &Self) -> f64 {
         let (a, b) = (self.time.moments(), other.time.moments());
         let spread = a.variance + b.variance + 1e-10 * (a.mean * a.mean + b.mean * b.mean);
@@ -64,7 +66,7 @@ impl Part {
         // The ratio to the narrower part says how sharp a peak would be lost.
         let sharp =
             ratio(spread, a.variance.min(b.variance) + 0.01 * spread + 1e-10 * a.mean * b.mean).min(100.0);
-        (self.chance * other.chance / (self.chance + other.chance)).sqrt() * apart.min(25.0) * sharp.sqrt()
+        self.chance * other.chance / (self.chance + other.chance) * apart.min(25.0).powi(2) * sharp
     }
 
     /// The chance that it reaches the `limit`, and what is left of it below.
@@ -185,25 +187,20 @@ impl Blend {
 
     /// Merges the neighbours that are most alike, until they are few and unlike.
     fn reduced(parts: impl IntoIterator<Item = Part>, most: usize) -> Self {
-        let mut parts: ArrayVec<Part, { MOST_PARTS * MOST_PARTS }> =
-            parts.into_iter().filter(|it| it.chance > NEVER).collect();
+        let (all, mut parts) = (parts.into_iter(), ArrayVec::<Part, { MOST_PARTS * MOST_PARTS }>::new());
+        all.filter(|it| it.chance > NEVER).for_each(|part| parts.push(part));
         if parts.iter().any(|part| !part.time.is_bounded()) {
             return Self::plain(Time::UNBOUNDED);
         }
         parts.sort_unstable_by(|a, b| a.time.mean().total_cmp(&b.time.mean()));
-        let mut losses: ArrayVec<f64, { MOST_PARTS * MOST_PARTS }> =
-            parts.windows(2).map(|pair| pair[0].loss(&pair[1])).collect();
-        while let Some((at, &loss)) = losses.iter().enumerate().reduce(|a, b| if b.1 < a.1 { b } else { a }) {
-            if parts.len() <= most && loss > NO_LOSS {
-                break;
-            }
-            parts[at] = parts[at].merged(parts.remove(at + 1));
-            losses.remove(at);
-            (at.saturating_sub(1)..(at + 1).min(losses.len()))
-                .for_each(|it| losses[it] = parts[it].loss(&parts[it + 1]));
+        let mut row = Row::new(parts.len(), |at| parts[at].loss(&parts[at + 1]));
+        while let Some((at, next, _)) = row.least().filter(|it| row.len() > most || it.2 <= NO_LOSS * NO_LOSS)
+        {
+            parts[at] = parts[at].merged(parts[next]);
+            row.merge(at, |first, second| parts[first].loss(&parts[second]));
         }
-        let mut blend = Self { count: parts.len().max(1), ..Self::default() };
-        blend.parts[..parts.len()].copy_from_slice(&parts);
+        let mut blend = Self { count: row.len().max(1), ..Self::default() };
+        blend.parts.iter_mut().zip(row.places()).for_each(|(part, at)| *part = parts[at]);
         blend
     }
 
@@ -212,7 +209,16 @@ impl Blend {
     }
 
     pub fn whole(&self) -> Part {
-        self.parts().iter().copied().reduce(Part::merged).unwrap_or_default()
+        let add = |sum: Part, part: &Part| Part {
+            chance: sum.chance + part.chance,
+            time: Time(std::array::from_fn(|power| sum.time.0[power] + part.chance * part.time.0[power])),
+            waited: sum.waited + part.chance * part.waited,
+        };
+        if let [only] = self.parts() {
+            return *only;
+        }
+        let Part { chance, time, waited } = self.parts().iter().fold(Part::default(), add);
+        Part { chance, time: Time(time.0.map(|sum| sum / chance)), waited: waited / chance }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -225,10 +231,10 @@ impl Blend {
     }
 
     pub fn or(&self, other: &Self, share: f64) -> Self {
-        let weighted = |parts: &[Part], weight: f64| -> ArrayVec<Part, MOST_PARTS> {
-            parts.iter().map(|part| Part { chance: part.chance * weight, ..*part }).collect()
-        };
-        Self::new(weighted(self.parts(), 1.0 - share).into_iter().chain(weighted(other.parts(), share)))
+        let weighted = |weight: f64| move |part: &Part| Part { chance: part.chance * weight, ..*part };
+        Self::new(
+            self.parts().iter().map(weighted(1.0 - share)).chain(other.parts().iter().map(weighted(share))),
+        )
     }
 
     /// Of two independent times.
@@ -272,14 +278,12 @@ impl Blend {
             if covariance > 0.0 { ratio(covariance, self.whole().waited * next.whole().waited) } else { 0.0 };
         let pairs = self.parts().iter().flat_map(|a| next.parts().iter().map(move |b| (a, b)));
         Self::new(pairs.map(|(a, b)| {
-            let most = (a.time.moments().variance * b.time.moments().variance).sqrt();
-            let shared = (each * a.waited * b.waited).min(most);
-            // The cumulants of twice an exponential time, less those of two.
-            let time = a.time.then(b.time).widened([
-                2.0 * shared,
-                12.0 * shared * shared.sqrt(),
-                84.0 * shared * shared,
-            ]);
+            let (mut time, shared) = (a.time.then(b.time), each * a.waited * b.waited);
+            if shared > 0.0 {
+                let shared = shared.min((a.time.moments().variance * b.time.moments().variance).sqrt());
+                // The cumulants of twice an exponential time, less those of two.
+                time = time.widened([2.0 * shared, 12.0 * shared * shared.sqrt(), 84.0 * shared * shared]);
+            }
             Part { chance: a.chance * b.chance, time, waited: a.waited + b.waited }
         }))
     }

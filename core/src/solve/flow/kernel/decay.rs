@@ -1,6 +1,6 @@
 //! What is left of earlier requests as time passes: x ↦ kept·x + added, composed along a graph.
 
-use crate::layers::workload::Duration;
+use crate::layers::workload::{Duration, Moments};
 
 /// A number of requests, and the sum of their service times.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,13 +47,18 @@ impl Decay {
     /// Equation 10: E[exp(−T/`lifetime`)] for a time T with the given mean and `cv2`. It is exact for an
     /// exponential time and for a slice with a `cv2` above 1, and right to second order for any.
     pub fn over(mean: f64, cv2: f64, lifetime: f64) -> Self {
-        if mean <= 0.0 || lifetime <= 0.0 {
-            return Self::keeping(f64::from(mean <= 0.0));
-        }
-        let x = mean / lifetime;
-        Self::keeping(match cv2 < 1.0 {
-            true => 1.0 / (1.0 + x + (1.0 - cv2) * x * x / 2.0),
-            false => (1.0 + cv2 * x) / (1.0 + (1.0 + cv2) * x * (1.0 + x / 2.0)),
+        Self::during(Moments::with_cv2(mean, cv2), lifetime.max(0.0).recip())
+    }
+
+    /// The same, for a `rate` of 1 over the lifetime.
+    #[inline]
+    pub fn during(time: Moments, rate: f64) -> Self {
+        let (x, spread) = (time.mean * rate, time.variance * rate * rate);
+        Self::keeping(match () {
+            () if time.mean <= 0.0 || x == 0.0 => 1.0,
+            () if rate == f64::INFINITY => 0.0,
+            () if spread < x * x => 1.0 / (1.0 + x + (x * x - spread) / 2.0),
+            () => (x + spread) / (x + (x * x + spread) * (1.0 + x / 2.0)),
         })
     }
 

@@ -3,6 +3,8 @@
 //! A caller that comes straight back finds the next request just starting, and behind it those who
 //! came during its own stay. So its wait drifts away from that of a random moment.
 
+use crate::results::ratio;
+
 /// Equation 19: the service still to come of a request that is found in service. With several
 /// servers and little load only the first to finish matters (Tijms), so the `residual` counts less
 /// beside the `mean`: unless every server has one of the long requests that make it long.
@@ -18,6 +20,14 @@ pub fn own_weight(returning: f64, others_returning: f64) -> f64 {
     // Where both always come back, only this keeps the weight from jumping.
     let slack = 0.02 * others_returning;
     (1.0 - others_returning + slack) / (1.0 - returning * others_returning + slack)
+}
+
+/// Equation 20: how far the others take turns with a caller, as the chance that the last to leave is back for its next
+/// visit. They have the `fullness` and the mean `stay`. The time that the caller is `away` counts only up to that
+/// fullness, since the queue forgets meanwhile anyway.
+pub fn taking_turns(service: f64, away: f64, fullness: f64, stay: f64) -> f64 {
+    let within = |time: f64| ratio(fullness * time, fullness * time + (1.0 - fullness) * stay);
+    within(service + away).min(fullness).max(within(service))
 }
 
 /// Equation 20: the wait of a caller that is back while the `rest` of its own second phase runs. It has
@@ -94,7 +104,7 @@ impl Balance {
         let doubt = (self.away + self.service * self.others_fullness / spare) / spare;
         // A gap wider than the drift is no error of the drift.
         let gap = balanced.max(0.0) - wait;
-        let doubt = doubt.hypot(gap * gap / drift.max(f64::MIN_POSITIVE));
-        wait + gap * drift * drift / (drift * drift + doubt * doubt).max(f64::MIN_POSITIVE)
+        let squares = doubt * doubt + (gap * gap / drift.max(f64::MIN_POSITIVE)).powi(2);
+        wait + gap * drift * drift / (drift * drift + squares).max(f64::MIN_POSITIVE)
     }
 }

@@ -6,7 +6,7 @@ use super::Stage;
 #[derive(Clone, Copy, Debug)]
 pub struct Footprint {
     pub demand: f64,
-    /// On the critical path: the stay, and the part of it that is a wait for others than relatives.
+    /// As far as it holds the thread: the stay, and the part of it that is a wait for others than relatives.
     pub stay: f64,
     pub wait: f64,
     /// The share of what they find that does not come from the pool, and the steepness of their wait.
@@ -37,7 +37,8 @@ impl Background {
     /// Equation 17: the station as a lone thread would see it, and the wait that the others of the pool add.
     pub fn stage(&self, own: &Footprint) -> (Stage, f64) {
         let found_alone = (1.0 - (1.0 - own.others_share) / self.spare()).max(0.0);
-        let waited = own.wait * found_alone.powf(own.steepness);
+        let waited =
+            own.wait * if own.steepness == 1.0 { found_alone } else { found_alone.powf(own.steepness) };
         let each = own.demand / (self.capacity * self.spare());
         (
             Stage {

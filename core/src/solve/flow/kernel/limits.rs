@@ -34,11 +34,16 @@ impl Limits {
         }
     }
 
+    /// How many stations share the weight, in effect.
+    pub fn count(&self) -> f64 {
+        ratio(self.weight * self.weight, self.squares)
+    }
+
     /// Equation 47. What the stations' demands have in common counts in full. The rest mostly moves threads from one queue
     /// to another.
     pub fn unevenness(&self) -> f64 {
         let (each, square) = (ratio(self.unevenness, self.weight), self.weight * self.weight);
         let common = (1.0 + ratio(self.joint_variance, square)).min(each);
-        common + (each - common) / (1.0 + ratio(square, self.squares))
+        common + (each - common) / (1.0 + self.count())
     }
 }

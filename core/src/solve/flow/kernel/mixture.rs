@@ -33,24 +33,24 @@ impl Mixture {
                 parts: two_values(0.0, 0.0).map(|part| Part { mean: part.mean * time.mean(), ..part }),
             };
         }
-        // Of Y: its variance, and its third and fourth moments.
-        let of_y = |u: f64| {
-            let third = (1.0 + u) * (1.0 + 2.0 * u);
-            (m2 / (1.0 + u) - 1.0, m3 / third, m4 / (third * (1.0 + 3.0 * u)))
-        };
+        // The moments of Y are m₂/a, m₃/ab and m₄/abc.
+        let factors = |u: f64| (1.0 + u, 1.0 + 2.0 * u, 1.0 + 3.0 * u);
         // Hankel's determinant is zero just if Y has two values, and positive if it needs more.
         let needs_more = |u: f64| {
-            let (variance, third, fourth) = of_y(u);
-            variance * (fourth - (variance + 1.0).powi(2)) > (third - variance - 1.0).powi(2)
+            let (a, b, c) = factors(u);
+            (m2 - a) * (m4 * a - m2 * m2 * b * c) * b > a * c * (m3 - m2 * b).powi(2)
         };
         let lower_value_is_zero =
             if 2.0 * m2 * m2 > m3 { (m3 - m2 * m2) / (2.0 * m2 * m2 - m3) } else { f64::INFINITY };
-        let (mut low, mut high) = (0.0, (m2 - 1.0).min(lower_value_is_zero).max(0.0));
-        for _ in 0..40 {
-            let middle = (low + high) / 2.0;
-            *if needs_more(middle) { &mut low } else { &mut high } = middle;
+        let (mut low, mut width) = (0.0, (m2 - 1.0).min(lower_value_is_zero).max(0.0));
+        // By quarters, since three tests at once take no longer than one.
+        for _ in 0..18 {
+            width /= 4.0;
+            let [first, second, third] = [1.0, 2.0, 3.0].map(|step| needs_more(low + step * width));
+            low += width * f64::from(if second { 2 + u8::from(third) } else { u8::from(first) });
         }
-        let (variance, third, _) = of_y(high);
+        let (high, (a, b, _)) = (low + width, factors(low + width));
+        let (variance, third) = (m2 / a - 1.0, m3 / (a * b));
         let parts = two_values(variance, third - 3.0 * variance - 1.0);
         Self {
             cv2: high.max(LEAST_CV2),

@@ -15,6 +15,7 @@ pub mod occupancy;
 mod pace;
 pub mod priority;
 pub mod room;
+mod row;
 pub mod sharing;
 pub mod siblings;
 pub mod sources;

@@ -6,11 +6,17 @@
 //! so that n has the given mean. The arrival's own relatives, k of them, come on top.
 
 use super::Pace;
+use super::first_come::shifted;
+use crate::results::ratio;
 
 /// States are summed one by one up to this far from the start, and then in growing strides.
 const DENSE: f64 = 128.0;
 const NEGLIGIBLE: f64 = 1e-13;
 const MOST_STEPS: u32 = 200;
+/// Where less than this share of those found is ahead, the steepness of that is noise, and fades to 1.
+const UNNOTICED: f64 = 1e-3;
+/// Keeps the other figures from jumping where the whole queue begins to count.
+const FADING: f64 = 0.02;
 
 /// The search for the intensity did not converge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +27,7 @@ pub struct Shape<'a> {
     pub servers: f64,
     /// 1/M; 0 for Poisson arrivals.
     pub thinning: f64,
+    /// Below 0 where requests come or go more regularly than at random.
     pub bunching: f64,
     /// The mean number of busy servers.
     pub load: f64,
@@ -71,6 +78,7 @@ struct Sums {
     ahead_by_first: f64,
     filled_by_relatives: f64,
     added_by_relatives: f64,
+    /// Of those who find a free server.
     excess: f64,
 }
 
@@ -96,9 +104,27 @@ impl Found {
         Self { all_busy, filling, ahead: mean, slope: 1.0, per_relative: 1.0, ..Self::default() }
     }
 
+    /// Equation 49: `weight` of the way to what is found of a `whole` queue, of which `hidden` requests wait further up.
+    /// That can only spread the number out, so it counts as far as it puts more ahead.
+    pub fn within(self, whole: &Self, hidden: f64, weight: f64) -> Self {
+        let more = (whole.ahead - hidden - self.ahead).max(0.0);
+        let share = weight * ratio(more, more + FADING * (whole.all_busy - self.all_busy).abs());
+        let mixed = |figure: fn(&Self) -> f64| figure(&self) + share * (figure(whole) - figure(&self));
+        let ahead = self.ahead + weight * more;
+        Self {
+            ahead,
+            ahead_variance: self.ahead_variance * ratio(ahead, self.ahead),
+            all_busy: mixed(|it| it.all_busy).min(ahead),
+            filling: mixed(|it| it.filling),
+            per_relative: mixed(|it| it.per_relative),
+            excess: mixed(|it| it.excess),
+            ..self
+        }
+    }
+
     /// The relative rise of `ahead` for a relative rise of the `mean`.
     pub fn steepness(&self, mean: f64, servers: f64) -> f64 {
-        ((self.slope * mean + 1e-9 * mean) / (self.ahead + 1e-9 * mean + 1e-300)).clamp(1.0, servers)
+        ((self.slope + UNNOTICED) * mean / (self.ahead + UNNOTICED * mean + 1e-300)).clamp(1.0, servers)
     }
 }
 
@@ -117,12 +143,12 @@ impl Shape<'_> {
             let mut sums = Sums::default();
             sums.add(mean.floor(), 1.0 - mean.fract(), mean, &self);
             sums.add(mean.floor() + 1.0, mean.fract(), mean, &self);
-            let found = sums.found(0.0, 1.0);
+            let found = sums.found(0.0, 1.0, &self);
             // With no limit the spread is infinite, and only a mean of next to nothing comes here.
             let ahead_variance = if spread.is_finite() { spread * found.all_busy } else { 0.0 };
             return Ok(Found { ahead_variance, slope: found.all_busy, ..found });
         }
-        let base = -self.ratio(mean.min(top - 1.0) + 1.0, 1.0).ln() - (1.0 / mean).ln_1p();
+        let base = -self.ratio(mean.min(top - 1.0) + 1.0).ln() - (1.0 / mean).ln_1p();
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..MOST_STEPS {
             let sums = match self.sum((base + *tilt).exp(), mean, top) {
@@ -142,12 +168,12 @@ impl Shape<'_> {
             let gap = sums.first / sums.weight;
             let variance = (sums.second / sums.weight - gap * gap).max(1e-300);
             if gap * gap < 1e-16 * variance.min(variance * variance) || high - low < 1e-14 {
-                return Ok(sums.found(gap, variance));
+                return Ok(sums.found(gap, variance, &self));
             }
             *if gap > 0.0 { &mut high } else { &mut low } = *tilt;
             let next = *tilt - (gap / variance).clamp(-2.0, 2.0);
             if next == *tilt {
-                return Ok(sums.found(gap, variance));
+                return Ok(sums.found(gap, variance, &self));
             }
             *tilt = if next > low && next < high { next } else { (low + high) / 2.0 };
         }
@@ -155,28 +181,40 @@ impl Shape<'_> {
         Err(Unsettled)
     }
 
-    /// w(n)/w(n − 1).
-    fn ratio(&self, n: f64, intensity: f64) -> f64 {
-        let interval = |n: f64| self.pace.holding_time(n.min(self.servers)) / n.min(self.servers);
-        let batches = if n > 1.0 && self.bunching > 0.0 { self.bunching / interval(n - 1.0) } else { 0.0 };
+    /// w(n)/w(n − 1), for an intensity of 1.
+    fn ratio(&self, n: f64) -> f64 {
+        self.sources(n) * self.unthinned(n)
+    }
+
+    fn sources(&self, n: f64) -> f64 {
         (1.0 - (n - 1.0) * self.thinning).max(1e-300)
-            * intensity
-            * ((1.0 - self.bunching) * self.load + batches)
-            * interval(n)
+    }
+
+    /// It is the same for all n above c.
+    fn unthinned(&self, n: f64) -> f64 {
+        let interval = |n: f64| self.pace.holding_time(n.min(self.servers)) / n.min(self.servers);
+        let batches = if n > 1.0 && self.bunching != 0.0 { self.bunching / interval(n - 1.0) } else { 0.0 };
+        shifted((1.0 - self.bunching) * self.load, batches) * interval(n)
     }
 
     /// Sums outward from the mean, or from c if that is less.
     fn sum(&self, intensity: f64, mean: f64, top: f64) -> Result<Sums, Runaway> {
+        let when_full = self.unthinned(self.servers + 1.0);
         let start = mean.round().min(self.servers).min(top);
         let mut sums = Sums::default();
         sums.add(start, 1.0, mean, self);
         for (direction, end) in [(1.0, top), (-1.0, 0.0)] {
             let (mut n, mut weight) = (start, 1.0);
             while n != end {
-                let stride = ((n - start).abs() / DENSE * 2.0).floor().max(1.0).min((end - n).abs());
+                let gone = (n - start).abs();
+                let stride =
+                    if gone < DENSE { 1.0 } else { (gone / DENSE * 2.0).floor() }.min((end - n).abs());
                 let stride =
                     if direction > 0.0 && n < self.servers { stride.min(self.servers - n) } else { stride };
-                let ratio = self.ratio(n + (direction * stride + 1.0) / 2.0, intensity);
+                let at = n + (direction * stride + 1.0) / 2.0;
+                let ratio = intensity
+                    * self.sources(at)
+                    * if at >= self.servers + 1.0 { when_full } else { self.unthinned(at) };
                 let next = match stride {
                     1.0 if direction > 0.0 => weight * ratio,
                     1.0 => weight / ratio,
@@ -203,20 +241,22 @@ impl Shape<'_> {
 }
 
 impl Sums {
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, n: f64, weight: f64, mean: f64, shape: &Shape) {
         let (gap, servers) = (n - mean, shape.servers);
         self.weight += weight;
         self.first += weight * gap;
         self.second += weight * gap * gap;
-        self.excess += weight * shape.pace.excess((n + 1.0 + shape.relatives.mean).min(servers));
         if n > servers - 1.0 {
             let ahead = n - servers + 1.0;
             self.all_busy += weight;
             self.ahead += weight * ahead;
             self.ahead_square += weight * ahead * ahead;
             self.ahead_by_first += weight * ahead * gap;
-        } else if servers - n < shape.relatives.most.max(1.0) + 1.0 {
+            return;
+        }
+        self.excess += weight * shape.pace.excess((n + 1.0 + shape.relatives.mean).min(servers));
+        if servers - n < shape.relatives.most.max(1.0) + 1.0 {
             let (filled, added) = shape.relatives.beyond(servers - n);
             self.filled_by_relatives += weight * filled;
             self.added_by_relatives += weight * added;
@@ -224,7 +264,7 @@ impl Sums {
     }
 
     /// Corrected to first order for the `gap` that is left to the mean.
-    fn found(&self, gap: f64, variance: f64) -> Found {
+    fn found(&self, gap: f64, variance: f64, shape: &Shape) -> Found {
         let (ahead, all_busy) = (self.ahead / self.weight, self.all_busy / self.weight);
         let slope = (self.ahead_by_first / self.weight - ahead * gap) / variance;
         Found {
@@ -234,7 +274,7 @@ impl Sums {
             ahead_variance: (self.ahead_square / self.weight - ahead * ahead).max(0.0),
             slope: slope.clamp(0.0, 1.0),
             per_relative: all_busy + self.added_by_relatives / self.weight,
-            excess: self.excess / self.weight,
+            excess: self.excess / self.weight + all_busy * shape.pace.excess(shape.servers),
         }
     }
 }

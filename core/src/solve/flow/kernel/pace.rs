@@ -38,9 +38,10 @@ pub struct Stage {
 #[derive(Clone, Debug)]
 pub struct Pace {
     pub floor: f64,
-    /// a · slack for a = 1, 1 + `group`, 1 + 2·`group` and so on.
+    /// a · slack for a = 1, and then for one group of threads more each.
     excess: Vec<f64>,
-    group: f64,
+    /// 1 over the threads in a group.
+    per_group: f64,
 }
 
 impl Stage {
@@ -55,7 +56,7 @@ impl Stage {
 
 impl Pace {
     /// Of servers that do not slow each other down.
-    pub const INDEPENDENT: Self = Self { floor: 0.0, excess: Vec::new(), group: 1.0 };
+    pub const INDEPENDENT: Self = Self { floor: 0.0, excess: Vec::new(), per_group: 1.0 };
 
     /// Equation 15. A thread alone takes `alone` in all. It is at one station of a level at a time, and at several
     /// levels at once, so each level only bounds the pace.
@@ -74,13 +75,18 @@ impl Pace {
         }
         let beyond_floor =
             |(index, time): (usize, &f64)| (time - floor * (1.0 + group * index as f64)).max(0.0);
-        Self { floor, excess: holding[..groups].iter().enumerate().map(beyond_floor).collect(), group }
+        Self {
+            floor,
+            excess: holding[..groups].iter().enumerate().map(beyond_floor).collect(),
+            per_group: group.recip(),
+        }
     }
 
     /// The part of the holding time that the floor does not explain.
+    #[inline]
     pub fn excess(&self, busy: f64) -> f64 {
         let Some(last) = self.excess.len().checked_sub(1) else { return 1.0 };
-        let position = (busy - 1.0).max(0.0) / self.group;
+        let position = (busy - 1.0).max(0.0) * self.per_group;
         let index = (position as usize).min(last - 1);
         let (low, high) = (self.excess[index], self.excess[index + 1]);
         low + (high - low) * (position - index as f64).min(1.0)
@@ -96,10 +102,10 @@ impl Pace {
     }
 
     /// Equation 16: the factor on the excess that brings the curve's mean near the known one, which is 1.
-    /// Arrivals run among `busy` threads and meet an `excess` on average. The caller scales the whole
+    /// Arrivals take the time `at_floor` and an `excess` on average. The caller scales the whole
     /// curve by what remains. The curve gives way the more, the more `inexact` it is, from 0 to 1.
-    pub fn anchor(&self, busy: f64, excess: f64, all_busy: f64, inexact: f64) -> (f64, f64) {
-        let gap = 1.0 - self.floor * busy - excess;
+    pub fn anchor(at_floor: f64, excess: f64, all_busy: f64, inexact: f64) -> (f64, f64) {
+        let gap = 1.0 - at_floor - excess;
         let doubt = LEAST_DOUBT + (1.0 - LEAST_DOUBT) * inexact;
         let noise = (MEAN_DOUBT * (1.0 - all_busy) / doubt).powi(2);
         let each = gap / (excess * excess + (FLOOR_DOUBT * doubt).powi(2) + noise);
@@ -110,9 +116,21 @@ impl Pace {
 /// The weights of 0, 1, 2 and more groups at some stations.
 type Weights = [f64; MOST_GROUPS + 1];
 
+/// `rates` are 1 over each number of groups, in the unit of time.
+fn weights(rates: &[f64], stay: impl Fn(f64) -> f64) -> Weights {
+    let (mut weights, mut weight, mut present) = ([1.0; MOST_GROUPS + 1], 1.0, 0.0);
+    for (place, rate) in weights.iter_mut().zip(rates).skip(1) {
+        present += 1.0;
+        weight *= stay(present) * rate;
+        *place = weight;
+    }
+    weights
+}
+
 fn convolve(sum: &mut Weights, other: &Weights, groups: usize) {
-    for count in (1..=groups).rev() {
-        sum[count] = (0..=count).map(|j| other[j] * sum[count - j]).sum();
+    let before = *sum;
+    for (here, weight) in other[..=groups].iter().enumerate().skip(1) {
+        sum[here..=groups].iter_mut().zip(&before).for_each(|(sum, elsewhere)| *sum += weight * elsewhere);
     }
 }
 
@@ -124,17 +142,14 @@ fn holding_times(groups: usize, group: f64, alone: f64, stages: &[Stage]) -> [f6
     let delay = (alone - in_all(1.0)).max(0.0);
     // This unit of time keeps the constants within the range of a float.
     let unit = (delay + in_all(1.0 + group * (groups - 1) as f64)) / groups as f64;
-    let weights = |stay: &dyn Fn(f64) -> f64| {
-        let mut weights = [1.0; MOST_GROUPS + 1];
-        (1..=groups).for_each(|j| weights[j] = weights[j - 1] * stay(j as f64) / (unit * j as f64));
-        weights
-    };
-    let mut constants = weights(&|_| delay);
+    let rates: Weights = std::array::from_fn(|j| if j <= groups { (unit * j as f64).recip() } else { 0.0 });
+    let mut constants = weights(&rates[..=groups], |_| delay);
     for stage in stages {
         // The threads of a group spread over as many replicas as they can.
         let merged = stage.copies.min(group).max(1.0);
+        let each = group / merged;
         let of = |share: f64| {
-            weights(&|present| share * merged * stage.stay(1.0 + (present - 1.0) * group / merged))
+            weights(&rates[..=groups], |present| share * merged * stage.stay(1.0 + (present - 1.0) * each))
         };
         let (mut left, mut power) = (stage.copies / merged, of(1.0));
         if left.fract() > 0.0 {

@@ -31,7 +31,7 @@ const MOST_LEFT: f64 = 0.1;
 const CAUTION: f64 = 0.2;
 /// The share of its fullness that a station adds too. Stations that the same users saturate can trade
 /// their queues almost freely, and the system would be singular in that direction.
-const STIFFNESS: f64 = 0.3;
+const STIFFNESS: f64 = 0.5;
 
 /// What a sweep found at one station.
 #[derive(Clone, Copy, Default)]
@@ -150,8 +150,11 @@ impl Newton {
         for (&(id, response), &step) in responses.iter().zip(&*steps) {
             let change = rows[id].take(step) - response.next_wait;
             for flow in ids(&scene.network.stations[id].flows) {
-                let wait = &mut next.flows[flow].wait;
-                *wait = (*wait + change * response.weight(*wait)).max(0.0);
+                let (state, service) =
+                    (&mut next.flows[flow], scene.load.service(&scene.network.flows[flow]).total.mean);
+                let turn = if scene.network.stations[id].is_shared() { service } else { response.service };
+                let wait = (state.wait + change * response.weight(state.wait)).max(0.0);
+                *state = state.carried_to(wait, scene.state.flows[flow].wait, (service, turn));
             }
         }
         if left <= MOST_LEFT { Ok(()) } else { Err(Unsettled) }

@@ -50,7 +50,7 @@ impl Backlog {
         let step = (work + second_phase) / (serving + faint);
         let pinned =
             ((found.serving + between * found.late_alone + faint) * whole + second_phase) / (serving + faint);
-        let first = pool.in_order * (step - whole).max(0.0) * (1.0 - in_session);
+        let first = pool.in_order * (step - whole) * (1.0 - in_session);
         Self {
             serving: serving * (1.0 + pool.surplus),
             queued: ratio(found.queued_work * left * pool.backlogged, step - first),

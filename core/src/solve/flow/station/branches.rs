@@ -98,7 +98,7 @@ impl Visit {
         if here.station.is_shared() {
             // One that comes later delays it as much as one that it finds.
             let sharing = |separation: f64| shared_time(self.service(), other.service(), separation);
-            let usual = here.totals.separation;
+            let usual = here.separation_of(&self.all);
             (overlap(own, theirs) + overlap(theirs, own)) / 2.0
                 * ratio(sharing(out_of_step(usual, own, theirs)), sharing(usual))
         } else if here.station.servers == 1.0 {
@@ -160,9 +160,10 @@ impl Branches {
         for (id, ancestor) in ancestry.ancestors.iter_enumerated().rev() {
             let (mut lags, replicas) = (0.0, ancestry.replicas(Some(id)));
             for (_, link) in ancestry.links_of(id) {
-                let (flow, weight) = (&scene.network.flows[link.flow], share(scene, ancestry, link));
+                let (flow, weight) = (&scene.network.flows[link.flow], share(scene, link));
                 let direct = here.census.flows[link.flow];
-                let (all, held) = link.to.map_or((direct, direct), |to| (sums.0[to].all, sums.0[to].awaited));
+                let (all, held) =
+                    link.to.map_or((direct, direct), |to| (*sums.at(to).all, *sums.at(to).awaited));
                 let lag = timeline.lags[link.flow] + link.to.map_or(0.0, |to| self.lags[to]);
                 lags += weight * weight_of(&all) * lag;
                 for place in branches.around(flow.branch).filter(|_| weight * all.rate > 0.0) {
@@ -178,7 +179,7 @@ impl Branches {
                         / model.task_of(ancestor.entry).replicas as f64;
                     visit.all = visit.all.plus(all, each);
                     visit.held = visit.held.plus(held, each * f64::from(flow.holds_source));
-                    let critical = link.to.map_or(direct.rate, |to| self.critical.0[to].awaited)
+                    let critical = link.to.map_or(direct.rate, |to| *self.critical.at(to).awaited)
                         * f64::from(flow.holds_source);
                     visit.critical += each
                         * critical
@@ -187,7 +188,7 @@ impl Branches {
                     visit.lag += each * weight_of(&all) * (lag - timeline.starts[branch.start]).max(0.0);
                 }
             }
-            self.lags[id] = ratio(lags, weight_of(&sums.0[id].all));
+            self.lags[id] = ratio(lags, weight_of(sums.at(id).all));
         }
         for &branch in &self.present {
             let visit = &mut self.visits[branch];
@@ -224,12 +225,12 @@ impl Branches {
             return;
         }
         let waits = &Waits::new(here, findings, waits, stretch);
-        let (branches, cv2) = (&here.scene.network.branches, here.totals.cv2);
+        let branches = &here.scene.network.branches;
         // What one visit of a branch waits for `met`, if there is one server.
         let delay = |own: &Visit, met: Stock| match here.station.is_shared() {
             true => {
                 2.0 * met.count / own.longer
-                    * shared_time(own.service(), ratio(met.work, met.count), here.totals.separation)
+                    * shared_time(own.service(), ratio(met.work, met.count), here.separation_of(&own.all))
             }
             false => met.work,
         };
@@ -254,6 +255,8 @@ impl Branches {
                 };
                 let work = |own: &Visit| {
                     let chance = own.held.rate.min(1.0);
+                    let cv2 =
+                        if here.station.is_shared() { own.held.cv2_within_flows() } else { here.totals.cv2 };
                     Time::default().or(Time::gamma(ratio(own.held.load, chance), cv2), chance)
                 };
                 let share = ratio(visits().map(waited).sum(), visits().map(together).sum()).min(1.0);

@@ -30,9 +30,10 @@ impl Bursts {
         let rates = &mut self.surpluses;
         rates.resize(network.streams.len(), Stock::default());
         let brought = |it: &Presence| Stock { count: it.rate, work: it.load };
-        for (ancestor, caused) in here.ancestry.ancestors.iter().zip(&sums.0) {
+        for (id, ancestor) in here.ancestry.ancestors.iter_enumerated() {
             if let Some(stream) = network.stream_of[ancestor.entry] {
-                rates[stream] = rates[stream].plus(brought(&caused.all), open_share(here, ancestor.entry));
+                rates[stream] =
+                    rates[stream].plus(brought(sums.at(id).all), open_share(here, ancestor.entry));
             }
         }
         for id in ids(&here.station.flows).filter(|&id| network.flows[id].source.is_none()) {

@@ -43,7 +43,7 @@ impl Felt {
                 let (flow, kept) = (&scene.network.flows[link.flow], history.kept[place]);
                 let below =
                     link.to.map_or_else(|| Self::on_arrival(here, history, waits, place), |to| felt[to]);
-                let weight = share(scene, ancestry, link) * timeline.passed_on(scene, link.flow);
+                let weight = share(scene, link) * timeline.passed_on(scene, link.flow);
                 let [late, near, far] =
                     [kept.late * below.late, kept.near * below.near, kept.far * below.far]
                         .map(|it| weight * it);
@@ -103,7 +103,7 @@ impl Felt {
     pub fn drift(&self, past: &Past, usual: &Past) -> f64 {
         let more = past.visits.plus(usual.visits, -1.0);
         let linear = self.earlier.count * more.count + self.earlier.work * more.work;
-        linear * ratio(self.present, self.present.hypot(linear))
+        linear * ratio(self.present, (self.present * self.present + linear * linear).sqrt())
     }
 
     /// The waiting for the relatives in `past`, as equations 19 and 22 count them.

@@ -19,6 +19,7 @@ pub struct Finding {
     pub backlog: Backlog,
     pub caller: Caller,
     pub others_fullness: f64,
+    pub others_stay: f64,
     /// The requests that it finds in service, and waiting.
     pub running: f64,
     pub queued: f64,
@@ -72,7 +73,10 @@ impl Finding {
         let (trail, crowd) =
             if station.is_shared() { (trail, crowd) } else { (trail.plus(crowd, 1.0), Stock::default()) };
         let extra = trail.positive().plus(crowd.positive(), 1.0);
-        let missing = share_of(here, &visible, extra.plus(trail, -1.0).plus(crowd, -1.0));
+        let mut lacking = extra.plus(trail, -1.0).plus(crowd, -1.0);
+        // What a regular stream lacks are new arrivals, and not the long requests that make most of the work found.
+        lacking.count += if station.is_shared() { 0.0 } else { irregular.min(0.0) };
+        let missing = share_of(here, &visible, lacking);
         // The trail that the request finds is its own, which shorter waits for others do not change.
         let rest = 1.0 - share_of(here, &visible, past.usual_trail);
         let relief = others.excluded.relief * ratio(others.level.size, everyone.size) * rest;
@@ -105,6 +109,7 @@ impl Finding {
             running: found.serving + found.late,
             queued: found.queued,
             others_fullness,
+            others_stay: ratio(faintly.size, faintly.load),
             siblings: past.siblings,
             trail: extra.scaled(fitting),
             crowd: crowd.positive().scaled(fitting),

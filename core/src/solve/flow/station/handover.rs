@@ -48,10 +48,11 @@ impl Handover {
         if apart == 0.0 || (past.sibling_visits == 0.0 && here.totals.trail.rate == 0.0) {
             return Self { past, left, haste };
         }
-        let through_pool = here.thinnings.sibling_visits[ancestor.entry] * visits(here, sums, holder);
+        let through_pool =
+            here.thinnings.sibling_visits[ancestor.entry] * visits_of_sibling(here, sums, holder);
         let siblings = 1.0 - apart * ratio(through_pool, past.sibling_visits).min(1.0);
         let of_trail = holder.ancestors.iter().map(|&it| {
-            let (own, trail) = (&sums.0[it], here.timeline.entries[here.ancestry.ancestors[it].entry]);
+            let (own, trail) = (sums.at(it), here.timeline.entries[here.ancestry.ancestors[it].entry]);
             (own.held.stock().count - (1.0 - trail.share) * own.both.stock().count) / holder.replicas
         });
         let through: f64 = of_trail.sum();
@@ -74,7 +75,10 @@ impl Handover {
     pub fn after_last_run(self, here: Here, sums: &Sums<Presence>, runs: &Runs, holder: &Holder) -> Self {
         let (task, census) = (&here.scene.problem.model.tasks[holder.task], &here.census.tasks[holder.task]);
         let (past, pool, lifetimes) = (self.past, &here.next.tasks[holder.task], &runs.lifetimes);
-        let usual = || sums.of(holder, |it| it.all.plus(it.held, -1.0)).stock();
+        let usual = || match here.ancestry.is_plain {
+            true => Stock::default(),
+            false => sums.of(holder, |it| it.all.plus(*it.held, -1.0)).stock(),
+        };
         if let Role::Client { think_time, .. } = task.role {
             let cycle = runs.any(here, holder).then(lifetimes.over(Moments::exponential(think_time)));
             let usual_trail = usual().scaled(here.thinnings.tasks[holder.task].whole);
@@ -125,7 +129,19 @@ impl Handover {
     }
 }
 
+/// The same for a run that has parallel branches beside it, as the siblings of a request have.
+fn visits_of_sibling(here: Here, sums: &Sums<Presence>, holder: &Holder) -> f64 {
+    let Here { scene, thinnings, ancestry, .. } = here;
+    let made = holder
+        .ancestors
+        .iter()
+        .map(|&it| thinnings.sibling_visits[ancestry.ancestors[it].entry] * sums.at(it).held.rate);
+    let entries = scene.problem.model.tasks[holder.task].entries.iter();
+    let runs = entries.map(|&entry| thinnings.sibling_visits[entry] * scene.load.entries[entry].throughput);
+    ratio(made.sum::<f64>() / holder.replicas, runs.sum())
+}
+
 /// Those that a thread of the holder waits for at the station in one run.
 pub fn visits(here: Here, sums: &Sums<Presence>, holder: &Holder) -> f64 {
-    ratio(sums.of(holder, |it| it.held).rate, here.census.tasks[holder.task].throughput)
+    ratio(sums.of(holder, |it| it.held.rate), here.census.tasks[holder.task].throughput)
 }

@@ -7,7 +7,7 @@ use super::totals::Totals;
 use crate::model::ActivityId;
 use crate::solve::flow::census::Census;
 use crate::solve::flow::kernel::Stock;
-use crate::solve::flow::kernel::sharing::lingering;
+use crate::solve::flow::kernel::sharing::{lingering, separation};
 use crate::solve::flow::pacers::Pacers;
 use crate::solve::flow::presence::Presence;
 use crate::solve::flow::scene::Scene;
@@ -77,6 +77,11 @@ impl Here<'_> {
         } else {
             self.with_later_ones()
         })
+    }
+
+    /// Equation 22, for visits that are as variable as those of `own`.
+    pub fn separation_of(&self, own: &Presence) -> f64 {
+        separation(own.cv2_within_flows(), self.totals.all.load / self.station.servers)
     }
 
     /// Under sharing, those who come after a request count as well, and the more the longer they stay.

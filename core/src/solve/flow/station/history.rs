@@ -13,7 +13,6 @@ use super::shared_core::SharedCore;
 use super::spacing::Spacing;
 use crate::model::TaskId;
 use crate::results::ratio;
-use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::first_come::waited_out;
 use crate::solve::flow::pacers::queue;
 use crate::solve::flow::presence::Presence;
@@ -84,9 +83,9 @@ impl History {
                 };
                 let mut past = start.after(self.runs.before[place]);
                 past = if flow.holds_callers { past } else { past.released(self.runs.lifetimes.far_share) };
-                past.visits =
-                    if flow.holds_source || flow.holds_callers { past.visits } else { Stock::default() };
-                past = Past { irregularity: past.irregularity, ..Past::default().plus(past, link.closeness) };
+                if link.closeness != 1.0 {
+                    past = Past { irregularity: past.irregularity, ..past.scaled(link.closeness) };
+                }
                 let each = flow.visits * ancestry.reaches(scene.network, id, link);
                 past.irregularity = each
                     * match flow.holds_source {
@@ -96,18 +95,17 @@ impl History {
                                 + (1.0 - cleared) * weight * irregularity
                         }
                     };
-                past.bursts = bursts.scaled(if flow.holds_source {
-                    here.pool_of(id).relatives_beside
-                } else {
-                    1.0 - weight
-                });
+                past.bursts = bursts.scaled(
+                    self.spacing.left_of_arrival(place)
+                        * if flow.holds_source { here.pool_of(id).relatives_beside } else { 1.0 - weight },
+                );
                 past.age = self.entering[id].age + here.timeline.lags[link.flow];
                 branches.meet(scene, link.flow, &mut past);
                 self.kept[place] = Kept::all(link.closeness).after(&self.runs.before[place]);
                 if let Some(to) = link.to {
                     let waiting = self.runs.lifetimes.waiting(here, link.flow);
                     (past, self.kept[place]) = (past.after(waiting), self.kept[place].after(&waiting));
-                    self.entering[to] = self.entering[to].plus(past, share(scene, ancestry, link));
+                    self.entering[to] = self.entering[to].plus(past, share(scene, link));
                 } else {
                     past.bursts = past.bursts.scaled(self.bursts.after(past.age));
                 }

@@ -2,45 +2,52 @@
 //!
 //! This is the arrival theorem applied to each holder, in one pass down the station's ancestry.
 
-use index_vec::IndexVec;
+use index_vec::{Idx, IndexVec};
 
 use super::here::Here;
-use super::thinning::Thinnings;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Decay;
 use crate::solve::flow::kernel::feedback::Feedback;
 use crate::solve::flow::presence::{Additive, Relief};
-use crate::solve::flow::structure::{AncestorId, Holder, HolderId, Link, LinkId};
+use crate::solve::flow::structure::{AncestorId, Holder, Link, LinkId};
 use crate::solve::flow::sums::{Sums, share};
 
-#[derive(Clone, Copy, Default)]
-pub struct Excluded<T> {
+/// What each of some requests cannot find.
+pub struct Excluded<I: Idx, T> {
     /// By holders that wait for the request.
-    pub held: T,
-    /// By holders that have gone on. This fades with time.
-    pub released: T,
+    pub held: IndexVec<I, T>,
+    /// By holders that have gone on. This fades with time. A plain ancestry has none.
+    released: IndexVec<I, T>,
 }
 
 #[derive(Default)]
 pub struct Interlock<T> {
     pub sums: Sums<T>,
     /// For a request that enters an ancestor, and for one that arrives by a link.
-    pub entering: IndexVec<AncestorId, Excluded<T>>,
-    pub arriving: IndexVec<LinkId, Excluded<T>>,
+    pub entering: Excluded<AncestorId, T>,
+    pub arriving: Excluded<LinkId, T>,
     /// The part of the first that does not come through the ancestor's own task.
     pub bypassing: IndexVec<AncestorId, T>,
 }
 
-impl<T: Additive> Excluded<T> {
-    pub fn all(&self) -> T {
-        self.held.plus(self.released, 1.0)
+impl<I: Idx, T> Default for Excluded<I, T> {
+    fn default() -> Self {
+        Self { held: IndexVec::new(), released: IndexVec::new() }
+    }
+}
+
+impl<I: Idx, T: Additive> Excluded<I, T> {
+    /// A figure of both parts together.
+    #[inline(always)]
+    pub fn all<U: Additive>(&self, id: I, figure: impl Fn(&T) -> U) -> U {
+        let held = figure(&self.held[id]);
+        self.released.get(id).map_or(held, |released| held.plus(figure(released), 1.0))
     }
 
-    fn plus(self, other: Self, weight: f64) -> Self {
-        Self {
-            held: self.held.plus(other.held, weight),
-            released: self.released.plus(other.released, weight),
-        }
+    /// With room for so many, which keep what they had.
+    fn fit(&mut self, count: usize, is_plain: bool) {
+        self.held.resize(count.max(self.held.len()), T::default());
+        self.released.resize(if is_plain { 0 } else { count }, T::default());
     }
 }
 
@@ -48,53 +55,71 @@ impl<T: Additive> Interlock<T> {
     /// Equation 9, for the figure that `sums` has gathered.
     pub fn descend(&mut self, here: Here) {
         let Here { scene, ancestry, .. } = here;
-        self.entering.clear();
-        self.entering.resize(ancestry.ancestors.len(), Excluded::default());
-        self.arriving.resize(ancestry.links.len(), Excluded::default());
-        self.bypassing.clear();
-        let mut last: Option<(HolderId, T)> = None;
+        self.entering.held.clear();
+        self.entering.released.clear();
+        self.entering.fit(ancestry.ancestors.len(), ancestry.is_plain);
+        self.arriving.fit(ancestry.links.len(), ancestry.is_plain);
+        self.bypassing.resize(ancestry.ancestors.len().max(self.bypassing.len()), T::default());
         for (id, ancestor) in ancestry.ancestors.iter_enumerated() {
-            let holder = &ancestry.holders[ancestor.holder];
-            let held = match last {
-                Some((known, held)) if known == ancestor.holder => held,
-                _ => self.sums.of(holder, |it| it.held),
-            };
-            last = Some((ancestor.holder, held));
-            let (through, own) = self.own_part(here, id, holder, held);
-            let above = self.entering[id];
-            self.bypassing.push(above.held.plus(through, -1.0));
+            let own = self.own_part(here, id, &ancestry.holders[ancestor.holder]);
+            let held = self.bypassing[id].plus(own, 1.0);
             for (place, link) in ancestry.links_of(id) {
-                self.arriving[place] =
-                    Excluded::default().plus(leaving(here, link, above, through, own), link.closeness);
+                let weight = link.to.map_or(0.0, |to| share(scene, link) * ancestry.ancestors[to].traced);
+                if ancestry.is_plain {
+                    self.arriving.held[place] = held.scaled(link.closeness);
+                } else {
+                    let [held, released] =
+                        self.leaving(here, id, link, own).map(|it| it.scaled(link.closeness));
+                    (self.arriving.held[place], self.arriving.released[place]) = (held, released);
+                    if let Some(to) = link.to {
+                        let fading = here.fading(scene.state.flows[link.flow].wait);
+                        self.entering.released[to] =
+                            self.entering.released[to].plus(released, fading * weight);
+                    }
+                }
                 if let Some(to) = link.to {
-                    let fading = here.fading(scene.state.flows[link.flow].wait);
-                    let arrived = Excluded {
-                        released: self.arriving[place].released.scaled(fading),
-                        ..self.arriving[place]
-                    };
-                    let weight = share(scene, ancestry, link) * ancestry.ancestors[to].traced;
-                    self.entering[to] = self.entering[to].plus(arrived, weight);
+                    self.entering.held[to] = self.entering.held[to].plus(self.arriving.held[place], weight);
                 }
             }
         }
     }
 
-    /// Of the requests that the holder's task waits for: those that its callers exclude, and those
-    /// that are excluded in all. Where the ancestry ends, the first stand in for the callers.
-    fn own_part(&mut self, here: Here, id: AncestorId, holder: &Holder, held: T) -> (T, T) {
-        let ancestor = &here.ancestry.ancestors[id];
+    /// What is held and what is released. A send lets go of all holders, a reply of those above the source, and a
+    /// forward of the source.
+    fn leaving(&self, here: Here, id: AncestorId, link: Link, own: T) -> [T; 2] {
+        let (flow, above, bypassing) =
+            (&here.scene.network.flows[link.flow], self.entering.held[id], self.bypassing[id]);
+        let earlier = self.entering.released[id].scaled(here.fading(here.timeline.lags[link.flow]));
+        match (flow.holds_source, flow.holds_callers, flow.is_after_reply) {
+            (true, true, _) => [bypassing.plus(own, 1.0), earlier],
+            (false, true, _) => [above, earlier.plus(bypassing.plus(own, 1.0).plus(above, -1.0), 1.0)],
+            (false, false, false) => [T::default(), earlier.plus(bypassing, 1.0).plus(own, 1.0)],
+            (holds_source, ..) => {
+                let released =
+                    earlier.plus(bypassing, here.fading(here.timeline.since_reply(here.scene, link.flow)));
+                if holds_source { [own, released] } else { [T::default(), released.plus(own, 1.0)] }
+            }
+        }
+    }
+
+    /// Of the requests that the holder's task waits for, those that are excluded. It sets `bypassing` from those that
+    /// its callers exclude, which stand in for the callers where the ancestry ends.
+    #[inline(always)]
+    fn own_part(&mut self, here: Here, id: AncestorId, holder: &Holder) -> T {
+        let (ancestor, held) = (&here.ancestry.ancestors[id], self.sums.of(holder, |it| *it.held));
         let (thinning, relief) =
             (&here.thinnings.tasks[holder.task], here.census.reliefs[here.id][ancestor.holder]);
         let (mut through, mut own) = (T::default(), T::default());
         if here.scene.problem.model.tasks[holder.task].has_users() {
-            return (through, held.scaled(thinning.whole).with_relief(relief));
+            self.bypassing[id] = T::default();
+            return held.scaled(thinning.whole).with_relief(relief);
         }
         if !thinning.inherited.is_empty() {
-            let row = here.thinnings.groups[ancestor.entry] * Thinnings::count(here.scene, holder.task);
+            let row = here.thinnings.groups[ancestor.entry] * thinning.kept.len();
             for &other in &holder.ancestors {
                 let column = here.thinnings.groups[here.ancestry.ancestors[other].entry];
-                through =
-                    through.plus(self.sums.0[other].both, thinning.inherited[row + column] / holder.replicas);
+                through = through
+                    .plus(*self.sums.at(other).both, thinning.inherited[row + column] / holder.replicas);
             }
         }
         if ancestor.traced < 1.0 {
@@ -109,7 +134,7 @@ impl<T: Additive> Interlock<T> {
                 others_fullness: all.share(all.fullness),
                 own_share: 0.0,
             };
-            self.entering[id].held = self.entering[id].held.plus(
+            self.entering.held[id] = self.entering.held[id].plus(
                 stand_in.with_relief(Relief { amplification: anyone.amplification(), cushion: 0.0 }),
                 1.0 - ancestor.traced,
             );
@@ -117,7 +142,7 @@ impl<T: Additive> Interlock<T> {
         if !thinning.inherited.is_empty() {
             let (all_busy, census) = (here.next.tasks[holder.task].all_busy, &here.census.tasks[holder.task]);
             let (kept, open) = (thinning.kept[here.thinnings.groups[ancestor.entry]], 1.0 - all_busy);
-            let inherited = through.within(&self.entering[id].all(), here.totals.most_amplification);
+            let inherited = through.within(&self.entering.all(id, |it| *it), here.totals.most_amplification);
             let (passed, held) = (kept.min(1.0) * open, held.with_relief(relief));
             // Equation 8: while the pool is full, its threads are as users who never think.
             let fullness =
@@ -128,30 +153,8 @@ impl<T: Additive> Interlock<T> {
                 .with_fullness_of(fullness);
             through = inherited;
         }
-        (through, own)
-    }
-}
-
-/// A send lets go of all holders, a reply of those above the source, and a forward of the source.
-fn leaving<T: Additive>(here: Here, link: Link, above: Excluded<T>, through: T, own: T) -> Excluded<T> {
-    let flow = &here.scene.network.flows[link.flow];
-    let added = own.plus(through, -1.0);
-    let lag = here.timeline.lags[link.flow];
-    let earlier = above.released.scaled(here.fading(lag));
-    let since_reply = here.fading(here.timeline.since_reply(here.scene, link.flow));
-    match (flow.holds_source, flow.holds_callers, flow.is_after_reply) {
-        (true, true, _) => Excluded { held: above.held.plus(added, 1.0), released: earlier },
-        (false, true, _) => Excluded { held: above.held, released: earlier.plus(added, 1.0) },
-        (false, false, false) => {
-            Excluded { held: T::default(), released: earlier.plus(above.held, 1.0).plus(added, 1.0) }
-        }
-        (holds_source, ..) => {
-            let released = earlier.plus(above.held.plus(through, -1.0), since_reply);
-            match holds_source {
-                true => Excluded { held: own, released },
-                false => Excluded { held: T::default(), released: released.plus(own, 1.0) },
-            }
-        }
+        self.bypassing[id] = self.entering.held[id].plus(through, -1.0);
+        own
     }
 }
 

@@ -14,6 +14,7 @@ mod interlock;
 mod offsets;
 mod others;
 mod outlook;
+mod overflow;
 mod past;
 mod pool;
 mod response;
@@ -41,7 +42,6 @@ use super::scene::Scene;
 use super::state::{FlowState, State, TaskState};
 use super::structure::{FlowId, StationId, ids};
 use super::timeline::Timeline;
-use crate::results::ratio;
 use branches::Branches;
 use finding::Finding;
 use here::Here;
@@ -50,6 +50,7 @@ use interlock::Interlock;
 use offsets::Offsets;
 use others::Others;
 use outlook::Outlook;
+use overflow::Overflow;
 use past::Past;
 use pool::Pool;
 use shared_core::SharedCore;
@@ -83,8 +84,8 @@ struct Work {
     history: History,
     branches: Branches,
     offsets: Offsets,
-    /// Where the last search for each calling task's distribution ended.
-    tilts: IndexVec<FlowId, f64>,
+    /// Where the last searches for each calling task's distribution ended: without the overflow, and with it.
+    tilts: IndexVec<FlowId, [f64; 2]>,
     /// For each of the station's flows.
     others: Vec<Others>,
     pasts: Vec<Past>,
@@ -197,8 +198,7 @@ impl Solved {
         for (id, (state, visits)) in ids(&station.flows).zip(flows) {
             next.flows[id] = state;
             if let Some(entry) = network.flows[id].target {
-                thinnings.sibling_visits[entry] +=
-                    ratio(load.rates[id], load.entries[entry].throughput) * visits;
+                thinnings.sibling_visits[entry] += load.shares[id] * visits;
             }
         }
         (self.id, self.response)
@@ -214,7 +214,7 @@ impl Work {
             history: History::new(scene),
             branches: Branches::new(scene),
             offsets: Offsets::new(scene),
-            tilts: index_vec![0.0; scene.network.flows.len()],
+            tilts: index_vec![[0.0; 2]; scene.network.flows.len()],
             others: Vec::new(),
             pasts: Vec::new(),
             findings: Vec::new(),
@@ -228,8 +228,9 @@ impl Work {
     fn solve(&mut self, here: Here) -> Result<Solved, Unsettled> {
         self.find(here);
         let Here { scene, station, id, .. } = here;
+        let overflow = Overflow::new(here, &self.interlock.sums);
         let Self { findings, outlooks, waits, .. } = self;
-        Outlook::of_each(here, findings, &mut self.tilts, outlooks)?;
+        Outlook::of_each(here, findings, overflow, &mut self.tilts, outlooks)?;
         let anchored @ Anchored { stretch, .. } = Anchored::new(here, findings, outlooks);
         let by_finders = wait::of_each(here, findings, outlooks, stretch, waits);
         let admitted = station.room.map_or(1.0, |places| room::apply(here, places, findings, stretch, waits));
@@ -239,7 +240,7 @@ impl Work {
         self.offsets.add(here, &self.interlock, &self.history, (outlooks, waits), (stretch, by_finders));
         let response = response::respond(here, findings, outlooks, (stretch, limit.weight), waits);
         let pool = station.task().map(|task| {
-            let threads = Threads { here, task, findings, outlooks, limit };
+            let threads = Threads { here, task, findings, outlooks, limit, overflow: overflow.count };
             let state = threads.state(anchored, waits, admitted);
             (threads.thinning(&state, &mut self.rates), state)
         });

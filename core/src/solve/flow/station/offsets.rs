@@ -15,7 +15,7 @@ use super::wait::Wait;
 use crate::model::TaskId;
 use crate::results::ratio;
 use crate::solve::flow::census::Census;
-use crate::solve::flow::presence::{Additive, FAINT, Presence};
+use crate::solve::flow::presence::{FAINT, Presence};
 use crate::solve::flow::scene::Scene;
 use crate::solve::flow::state::State;
 use crate::solve::flow::structure::{AncestorId, FlowId, Link};
@@ -63,7 +63,7 @@ impl Offsets {
             let (beside, all) = (here.pool_of(to).beside, &here.totals.all);
             let bypassing = ratio(
                 interlock.bypassing[to].size,
-                interlock.entering[to].all().size + FAINT * FAINT * all.size,
+                interlock.entering.all(to, |it| it.size) + FAINT * FAINT * all.size,
             );
             beside + (1.0 - beside) * bypassing.clamp(0.0, 1.0)
         };
@@ -73,7 +73,8 @@ impl Offsets {
         let per_found = here.mean(outlooks, |it| it.found.slope) * stretch / station.servers;
         let per_relative = here.mean(outlooks, |it| it.found.per_relative) * stretch / station.servers;
         for id in ancestry.ancestors.indices().filter(|&id| scene.network.pool(ancestry.task(id)).queues()) {
-            let sooner = per_found * gone(here, interlock.bypassing[id]) * self.by_chance.0[id].both;
+            let sooner =
+                per_found * gone(here, not_found(&interlock.bypassing[id])) * self.by_chance.at(id).both;
             let (task, copies) = (ancestry.task(id), scene.copies(here.id, ancestry.task(id)));
             self.relieved[task] += copies * sooner;
             if !station.is_shared() {
@@ -85,13 +86,13 @@ impl Offsets {
             let flow = &scene.network.flows[link.flow];
             let Some(to) = link.to.filter(|_| flow.holds_source || flow.holds_callers) else { continue };
             let target = &ancestry.ancestors[to];
-            let own = interlock.arriving[id].all().scaled(target.traced);
-            let fewer = gone(here, own) - gone(here, interlock.entering[to].all());
+            let own = interlock.arriving.all(id, not_found) * target.traced;
+            let fewer = gone(here, own) - gone(here, interlock.entering.all(to, not_found));
             let (felt, arriving, usual) = (&self.felt[to], &history.arriving[id], &history.entering[to]);
             let more = felt.of_relatives(here, arriving) - felt.of_relatives(here, usual);
             let as_trail = here.timeline.flows[link.flow].share - here.timeline.entries[target.entry].share;
             let change = felt.drift(arriving, usual)
-                - per_found * shown(to) * self.by_chance.0[to].awaited * fewer
+                - per_found * shown(to) * self.by_chance.at(to).awaited * fewer
                 + per_relative * (here.lingering() * more + as_trail * felt.visits * by_finders);
             let copies = scene.copies(here.id, ancestry.task(to));
             self.flows[link.flow] += ratio(copies * change, scene.load.entries[target.entry].throughput);
@@ -119,7 +120,11 @@ impl Offsets {
 }
 
 /// The size that is not found, once the queue has answered.
-fn gone(here: Here, excluded: Presence) -> f64 {
-    let all = &here.totals.all;
-    (excluded.size + excluded.relief + excluded.late_residual).clamp(0.0, all.size + all.late_residual)
+fn not_found(excluded: &Presence) -> f64 {
+    excluded.size + excluded.relief + excluded.late_residual
+}
+
+/// The same, within what there is.
+fn gone(here: Here, size: f64) -> f64 {
+    size.clamp(0.0, here.totals.all.size + here.totals.all.late_residual)
 }

@@ -28,7 +28,7 @@ impl Others {
         others.clear();
         others.extend(ids(&here.station.flows).map(|_| Self { level: all, ..Self::default() }));
         for (link, place) in here.arrivals() {
-            let (excluded, own) = (interlock.arriving[link].all(), interlock.arriving[link].held);
+            let (excluded, own) = (interlock.arriving.all(link, |it| *it), interlock.arriving.held[link]);
             others[place] = Self { level: all.without(excluded), excluded, own, ..Self::default() };
         }
     }
@@ -46,7 +46,8 @@ impl Others {
             let of_flow = |flow: FlowId| if is_in(flow) { census.flows[flow] } else { Presence::default() };
             interlock.sums.gather(scene, ancestry, of_flow, |_| 1.0);
             interlock.descend(here);
-            here.arrivals().for_each(|(link, place)| excluded[place] = interlock.arriving[link].all());
+            here.arrivals()
+                .for_each(|(link, place)| excluded[place] = interlock.arriving.all(link, |it| *it));
             let members = || levels[pass..].iter().step_by(MOST_PASSES);
             let (lowest, highest) = (running_sums(members()), running_sums(members().rev()));
             for ((flow, others), &excluded) in ids(&station.flows).zip(&mut *others).zip(&excluded) {

@@ -4,12 +4,19 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
+use super::backlog::Backlog;
 use super::finding::Finding;
 use super::here::Here;
+use super::overflow::Overflow;
 use crate::results::ratio;
 use crate::solve::flow::kernel::occupancy::{Found, Relatives, Shape, Unsettled};
 use crate::solve::flow::kernel::spread::most_ahead;
 use crate::solve::flow::structure::{FlowId, ids};
+
+/// An overflow of less weight is not worth a second search.
+const UNFELT: f64 = 1e-3;
+/// Of the variance that Poisson arrivals would give a queue. Constant arrivals to constant work leave none.
+const LEAST_VARIANCE: f64 = 0.02;
 
 /// One flow's.
 #[derive(Clone, Copy)]
@@ -24,7 +31,8 @@ impl Outlook {
     pub fn of_each(
         here: Here,
         findings: &[Finding],
-        tilts: &mut IndexVec<FlowId, f64>,
+        overflow: Overflow,
+        tilts: &mut IndexVec<FlowId, [f64; 2]>,
         outlooks: &mut Vec<Self>,
     ) -> Result<(), Unsettled> {
         outlooks.clear();
@@ -32,19 +40,11 @@ impl Outlook {
             outlooks.extend(findings.iter().map(|finding| Self::at_one_server(here, finding)));
             return Ok(());
         }
-        // Those that are over far sooner than the usual request bunch nothing.
-        let service = here.totals.all.mean_service();
-        let relatives = here.mean(findings, |it| it.relatives().count.min(it.relatives().work / service));
-        let regular = here.mean(findings, |it| ratio(it.backlog.step, it.backlog.step + it.backlog.first));
+        let bunching = bunching(here, findings);
         for group in here.scene.network.groups(here.scene.problem.model, here.id) {
             let findings = &findings[outlooks.len()..][..ids(&group).count()];
-            let whole = Self::of_group(
-                here,
-                &group,
-                findings,
-                1.0 - regular / (1.0 + relatives),
-                &mut tilts[group.start],
-            )?;
+            let whole =
+                Self::of_group(here, &group, findings, (bunching, overflow), &mut tilts[group.start])?;
             let own: f64 = ids(&group).map(|flow| here.census.flows[flow].count()).sum();
             let others = (here.totals.all.count() - own).max(0.0) + here.totals.all.late;
             let most =
@@ -65,8 +65,8 @@ impl Outlook {
         here: Here,
         group: &Range<FlowId>,
         findings: &[Finding],
-        bunching: f64,
-        tilt: &mut f64,
+        (bunching, overflow): (f64, Overflow),
+        [tilt, whole_tilt]: &mut [f64; 2],
     ) -> Result<Self, Unsettled> {
         let Here { scene, station, totals, .. } = here;
         let rates = || ids(group).map(|flow| scene.load.rates[flow] + f64::MIN_POSITIVE);
@@ -90,8 +90,15 @@ impl Outlook {
                 most: ratio(2.0 * mean(&|it| it.relatives().count.powi(2)), relatives),
             },
         };
-        let found = shape.find(count, tilt)?;
-        Ok(Self { count, found, steepness: found.steepness(count, station.servers) })
+        let mut found = shape.find(count, tilt)?;
+        let steepness = found.steepness(count, station.servers);
+        if overflow.weight > UNFELT {
+            let thinning = shape.thinning.min(overflow.users_thinning);
+            let whole =
+                Shape { thinning, most: f64::INFINITY, ..shape }.find(count + overflow.count, whole_tilt)?;
+            found = found.within(&whole, overflow.count, overflow.weight - UNFELT);
+        }
+        Ok(Self { count, found, steepness })
     }
 
     /// For a flow of the same task, which finds about as many.
@@ -110,4 +117,22 @@ impl Outlook {
         };
         Self { count, found, steepness: self.steepness.min(count / ahead.max(f64::MIN_POSITIVE)).max(1.0) }
     }
+}
+
+/// Equation 14: 1 less the variance of a plain queue over that of this one, in heavy traffic.
+fn bunching(here: Here, findings: &[Finding]) -> f64 {
+    let service = here.totals.all.mean_service();
+    let added = |it: &Finding| {
+        let Backlog { whole, step, first, .. } = it.backlog;
+        let per_request =
+            if here.station.is_shared() { 2.0 / (1.0 + here.totals.cv2) } else { ratio(whole, step + first) };
+        // Those that are over far sooner than the usual request bunch nothing.
+        let relatives = it.relatives().count.min(it.relatives().work / service);
+        match here.station.is_shared() {
+            true => relatives * per_request + it.irregular.min(0.0),
+            false => relatives * per_request.min(1.0) + it.irregular.min(0.0) * per_request,
+        }
+    };
+    let regular = here.mean(findings, |it| ratio(it.backlog.step, it.backlog.step + it.backlog.first));
+    1.0 - regular / (1.0 + here.mean(findings, added)).max(LEAST_VARIANCE)
 }

@@ -157,3 +157,29 @@ impl Duration for Passage {
         (all, Self { visits: visits.1, late: late.1, near: near.1, far: far.1 })
     }
 }
+
+/// The stocks that a run is followed for: all four, or the visits alone where nothing else is left behind.
+pub trait Stocks: Duration {
+    fn of(passage: Passage) -> Self;
+    fn whole(self) -> Passage;
+}
+
+impl Stocks for Passage {
+    fn of(passage: Passage) -> Self {
+        passage
+    }
+
+    fn whole(self) -> Passage {
+        self
+    }
+}
+
+impl Stocks for Decay {
+    fn of(passage: Passage) -> Self {
+        passage.visits
+    }
+
+    fn whole(self) -> Passage {
+        Passage { visits: self, ..Passage::default() }
+    }
+}

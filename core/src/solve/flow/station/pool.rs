@@ -40,9 +40,7 @@ impl Pool {
     /// Equations 15, 17, 18 and 47.
     pub fn new(scene: &Scene, task: TaskId, own: &TaskCensus) -> Self {
         let (state, threads) = (scene.state.tasks[task], scene.network.pool(task).servers);
-        // The saving is a part of the waits below, so it stays short of the whole.
-        let backlogged = (1.0 - (own.below.restarting / own.busy).min(1.0 - f64::EPSILON)) * state.haste;
-        let mut pool = Self { backlogged, relieved: state.relieved, ..Self::PLAIN };
+        let mut pool = Self { relieved: state.relieved, ..Self::PLAIN };
         if !own.stages.is_empty() {
             let unit = own.throughput / own.busy;
             let mut levels: Vec<Vec<Stage>> = Vec::new();
@@ -55,9 +53,13 @@ impl Pool {
             pool.stretch = pool.pace.holding_time(threads);
             pool.limited =
                 (threads * (1.0 - pool.pace.holding_time(threads - 1.0) / pool.stretch)).clamp(0.0, 1.0);
-            pool.in_order = pool.limited * (own.below.in_order / (own.busy + own.elastic)).min(1.0);
+            pool.in_order =
+                pool.limited * (own.below.in_order / (own.busy + own.elastic)).min(1.0) / own.below.queues();
             pool.surplus = state.surplus;
         }
+        // The saving is a part of the waits below, so it stays short of the whole. No order of arrival moves the floor.
+        let saved = (1.0 - pool.limited) * (own.below.restarting / own.busy).min(1.0 - f64::EPSILON);
+        pool.backlogged = (1.0 - saved) * state.haste;
         let (mut square, mut idle_busy, mut idle_square) = (0.0, 0.0, 0.0);
         for &id in &scene.problem.model.tasks[task].entries {
             let (entry, idle) = (&scene.load.entries[id], scene.idle.entries[id].timing.total);

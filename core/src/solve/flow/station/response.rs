@@ -46,10 +46,11 @@ pub fn respond(
     let utilization = (utilization - droppable / station.servers) * (1.0 - shed);
     let least = (utilization * (wait + service) - service).max(next_wait);
     if least > next_wait {
-        let faint = 1e-9 * service;
-        waits
-            .iter_mut()
-            .for_each(|Wait { state, .. }| state.wait = least * (state.wait + faint) / (next_wait + faint));
+        // A wait grows in proportion. In order of arrival, one far above the mean grows only as one of twice the mean does.
+        let most = if station.is_shared() || station.is_ranked() { f64::INFINITY } else { 2.0 * next_wait };
+        let weight = |it: &Wait| it.state.wait.min(most) + 1e-9 * service;
+        let each = (least - next_wait) / here.sized_mean(waits.iter().map(weight));
+        waits.iter_mut().for_each(|it| it.state.wait += each * weight(it));
     }
     // A solution can lie just where the guard sets in, and the Newton step must not jump there.
     let guarded = (least - next_wait) / (least - next_wait + ONSET * (wait + service));
@@ -63,6 +64,6 @@ pub fn respond(
         fullness,
         callers_fullness,
         follows_service: 1.0 - here.pool.limited * (1.0 - guarded),
-        doubt: doubt::assess(here, findings, waits),
+        doubt: doubt::assess(here, findings, waits, ratio(gain, 1.0 - gain + gain * fullness)),
     }
 }

@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::here::Here;
-use super::past::Passage;
+use super::past::{Passage, Stocks};
 use super::shared_core::SharedCore;
 use crate::layers::workload::{self, Duration, Moments, Scratch, Timing};
 use crate::model::ActivityId;
@@ -14,15 +14,16 @@ use crate::solve::flow::sequence::Steps;
 use crate::solve::flow::structure::{AncestorId, Flow, FlowId, Holder, Link, LinkId, ids};
 use crate::solve::flow::sums::{Sums, share};
 
-/// How long a visit, a second phase and a trail are felt at the station.
+/// How long a second phase and a trail are felt at the station.
 #[derive(Clone, Copy, Default)]
 pub struct Lifetimes {
-    visits: f64,
     pub late: f64,
     pub near: f64,
     pub far: f64,
     /// The share of the trail that is of the second kind.
     pub far_share: f64,
+    /// 1 over the lifetimes of a visit and of the first three.
+    rates: [f64; 4],
 }
 
 #[derive(Default)]
@@ -34,21 +35,17 @@ pub struct Runs {
     whole: IndexVec<AncestorId, Timing<Passage>>,
     /// Its presence × the time from the start of a run until that arrives.
     lags: IndexVec<AncestorId, f64>,
-    scratch: Scratch<Passage>,
+    scratch: (Scratch<Passage>, Scratch<Decay>),
 }
 
 impl Lifetimes {
+    #[inline(always)]
     pub fn over(&self, time: Moments) -> Passage {
-        let (mean, cv2) = (time.mean, time.cv2());
-        let over = |lifetime: f64| Decay::over(mean, cv2, lifetime);
-        Passage {
-            visits: over(self.visits),
-            late: over(self.late),
-            near: over(self.near),
-            far: over(self.far),
-        }
+        let over = |stock: usize| Decay::during(time, self.rates[stock]);
+        Passage { visits: over(0), late: over(1), near: over(2), far: over(3) }
     }
 
+    #[inline(always)]
     pub fn waiting(&self, here: Here, flow: FlowId) -> Passage {
         let state = &here.scene.state.flows[flow];
         self.over(Moments { mean: state.wait, variance: state.wait * state.shape.dispersion })
@@ -64,12 +61,16 @@ impl Runs {
         self.before.resize(here.ancestry.links.len(), Passage::default());
         let matters = !here.station.is_shared() || self.lifetimes.near > 0.0;
         let core = core.filter(|core| core.waits_out > 0.0);
+        let (mut scratch, mut before) = (std::mem::take(&mut self.scratch), std::mem::take(&mut self.before));
+        let has_only_visits = self.lifetimes.late == 0.0 && self.lifetimes.near == 0.0;
         for id in here.ancestry.ancestors.indices().rev().filter(|_| matters) {
-            let (mut scratch, mut before) =
-                (std::mem::take(&mut self.scratch), std::mem::take(&mut self.before));
-            self.whole[id] = Run { runs: self, here, sums, core, id }.follow(&mut scratch, &mut before);
-            (self.scratch, self.before) = (scratch, before);
+            let run = Run { runs: self, here, sums, core, id };
+            self.whole[id] = match has_only_visits {
+                true => run.follow(&mut scratch.1, &mut before),
+                false => run.follow(&mut scratch.0, &mut before),
+            };
         }
+        (self.scratch, self.before) = (scratch, before);
         matters
     }
 
@@ -88,8 +89,8 @@ impl Runs {
         for id in ancestry.ancestors.indices().rev().filter(|_| weight > 0.0) {
             self.lags[id] = 0.0;
             for (_, link) in ancestry.links_of(id) {
-                let all = link.to.map_or(census.flows[link.flow], |to| sums.0[to].all);
-                let present = share(scene, ancestry, link) * all.stock().count;
+                let all = link.to.map_or(census.flows[link.flow], |to| *sums.at(to).all);
+                let present = share(scene, link) * all.stock().count;
                 self.lags[id] += present * (timeline.lags[link.flow] + self.beyond(here, sums, link));
                 let flow = &scene.network.flows[link.flow];
                 if !(flow.holds_source && flow.holds_callers) {
@@ -100,23 +101,17 @@ impl Runs {
                 }
             }
         }
-        // The number of busy servers changes in a whole service, and the queue in one departure.
-        let persistence = totals.persistence / station.servers.sqrt();
-        Lifetimes {
-            visits: (ratio(totals.all.queued, totals.all.rate) + persistence) / (1.0 - totals.retention),
-            late: ratio(totals.all.late_residual, totals.all.late),
-            near,
-            far: near
-                + (spread + FAINT * all_present * near)
-                    / (all_far + FAINT * all_present).max(f64::MIN_POSITIVE),
-            far_share: ratio(all_far, all_present),
-        }
+        let late = ratio(totals.all.late_residual, totals.all.late);
+        let far = near
+            + (spread + FAINT * all_present * near) / (all_far + FAINT * all_present).max(f64::MIN_POSITIVE);
+        let rates = [totals.memory, late, near, far].map(|lifetime| lifetime.max(0.0).recip());
+        Lifetimes { late, near, far, far_share: ratio(all_far, all_present), rates }
     }
 
     /// The mean time from a request of `link` until what it causes arrives here.
     fn beyond(&self, here: Here, sums: &Sums<Presence>, link: Link) -> f64 {
         let wait = here.scene.state.flows[link.flow].wait;
-        link.to.map_or(0.0, |to| wait + ratio(self.lags[to], sums.0[to].all.stock().count))
+        link.to.map_or(0.0, |to| wait + ratio(self.lags[to], sums.at(to).all.stock().count))
     }
 
     /// The same from the moment when its callers go on.
@@ -149,34 +144,38 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn follow(
+    fn follow<D: Stocks>(
         &self,
-        scratch: &mut Scratch<Passage>,
+        scratch: &mut Scratch<D>,
         before: &mut IndexVec<LinkId, Passage>,
     ) -> Timing<Passage> {
         let Here { scene, ancestry, .. } = self.here;
         let (model, network, entry) = (scene.problem.model, scene.network, ancestry.ancestors[self.id].entry);
-        let (lifetimes, plan) = (&self.runs.lifetimes, &scene.problem.workload.plans[entry]);
-        let steps = Steps { model, network, request: |flow: FlowId| self.request(flow) };
+        let (over, plan) =
+            (|time| D::of(self.runs.lifetimes.over(time)), &scene.problem.workload.plans[entry]);
+        let steps = Steps { model, network, request: |flow: FlowId| self.request::<D>(flow) };
         let links = |activity: ActivityId| self.here.links(self.id, activity);
+        let has_forwards = !model.entries[entry].forwards.is_empty();
+        let is_linked = |activity| plan.is_one_step() && !has_forwards || links(activity).next().is_some();
         let Timing { reply, total } = plan.evaluate(scratch, |activity| {
-            if self.core.is_none() && links(activity).next().is_none() {
-                return lifetimes.over(scene.load.activities[activity]);
+            if self.core.is_none() && !is_linked(activity) {
+                return over(scene.load.activities[activity]);
             }
-            let delay = lifetimes.over(workload::delay(model, activity));
-            steps.run(activity, delay, |flow, past| {
-                ancestry.link(self.id, flow).into_iter().for_each(|link| before[link] = past());
+            steps.run(activity, over(workload::delay(model, activity)), |flow, past| {
+                ancestry.link(self.id, flow).into_iter().for_each(|link| before[link] = past().whole());
             })
         });
-        plan.trace(scratch, |activity, start| {
-            links(activity).for_each(|link| before[link] = start.then(before[link]))
-        });
-        let joined = |run: Passage, time: f64| match plan.is_parallel() {
-            true => run.then(lifetimes.over(Moments { mean: time, variance: 0.0 })),
-            false => run,
-        };
-        let joining = self.here.timeline.joining[entry];
+        if !plan.is_one_step() {
+            plan.trace(scratch, |activity, start| {
+                links(activity).for_each(|link| before[link] = start.then(D::of(before[link])).whole())
+            });
+        }
+        let joining = plan.is_parallel().then(|| self.here.timeline.joining[entry]).unwrap_or_default();
+        let joined = |run: D, time: f64| run.then(over(Moments::constant(time))).whole();
         let (reply, total) = (joined(reply, joining.reply), joined(total, joining.total));
+        if ancestry.is_plain && !has_forwards {
+            return Timing { reply, total };
+        }
         let (mut onward, mut chance) = (Passage::default(), 0.0);
         for &call in model.entries[entry].forwards.iter().filter(|&&call| model.calls[call].count > 0.0) {
             chance += model.calls[call].count;
@@ -191,26 +190,30 @@ impl Run<'_> {
         }
     }
 
-    fn request(&self, id: FlowId) -> Passage {
+    #[inline]
+    fn request<D: Stocks>(&self, id: FlowId) -> D {
         let Here { scene, ancestry, .. } = self.here;
         let mut elsewhere = self.runs.lifetimes.over(scene.load.blocked[id]);
         if let Some(core) = self.core.filter(|core| core.host == scene.network.flows[id].station) {
             elsewhere.late.kept *= 1.0 - core.waits_out;
         }
         let Some(link) = ancestry.link(self.id, id).map(|link| ancestry.links[link]) else {
-            return elsewhere;
+            return D::of(elsewhere);
         };
         let flow = &scene.network.flows[id];
         let bound_here = match link.to {
-            _ if !(flow.holds_source || flow.holds_callers) => {
-                self.laid(link, 1.0, self.runs.beyond(self.here, self.sums, link))
+            _ if !(ancestry.is_plain || flow.holds_source || flow.holds_callers) => {
+                D::of(self.laid(link, 1.0, self.runs.beyond(self.here, self.sums, link)))
             }
-            Some(to) => self.runs.lifetimes.waiting(self.here, id).then(self.runs.whole[to].reply),
-            None => self.visit(flow, elsewhere),
+            Some(to) => {
+                D::of(self.runs.lifetimes.waiting(self.here, id)).then(D::of(self.runs.whole[to].reply))
+            }
+            None => D::of(self.visit(flow, elsewhere)),
         };
-        elsewhere.or(bound_here, self.reaches(link))
+        D::of(elsewhere).or(bound_here, self.reaches(link))
     }
 
+    #[inline(always)]
     fn visit(&self, flow: &Flow, stay: Passage) -> Passage {
         let Here { scene, station, totals, .. } = self.here;
         let (Timing { reply, total }, lifetimes) = (scene.load.service(flow), &self.runs.lifetimes);
@@ -250,7 +253,7 @@ impl Run<'_> {
     fn laid(&self, link: Link, requests: f64, age: f64) -> Passage {
         let Here { scene, census, ancestry, .. } = self.here;
         let (presence, rate) = match link.to {
-            Some(to) => (self.sums.0[to].all, scene.load.entries[ancestry.ancestors[to].entry].throughput),
+            Some(to) => (*self.sums.at(to).all, scene.load.entries[ancestry.ancestors[to].entry].throughput),
             None => (census.flows[link.flow], scene.load.rates[link.flow]),
         };
         let admitted =

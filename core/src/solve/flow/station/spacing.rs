@@ -14,7 +14,8 @@ use crate::solve::flow::sequence::Steps;
 use crate::solve::flow::structure::{AncestorId, FlowId, LinkId, StationId};
 use crate::solve::flow::sums::Sums;
 
-/// The index of dispersion less 1 passes along a run as the count of a stock does.
+/// The index of dispersion less 1 passes along a run as the count of a stock does, and the weight of the queues in it
+/// as the work.
 pub struct Spacing {
     /// Of each station's replies in a unit of time, how many requests here follow from them.
     onward: IndexVec<StationId, f64>,
@@ -48,7 +49,7 @@ impl Spacing {
             {
                 let visits: f64 = alike.iter().map(|&flow| paced(here, id, flow) * flows[flow].visits).sum();
                 if visits > 0.0 {
-                    self.onward[flows[alike[0]].station] += visits.min(1.0) * sums.0[id].all.rate;
+                    self.onward[flows[alike[0]].station] += visits.min(1.0) * sums.at(id).all.rate;
                     self.passed.push(flows[alike[0]].station);
                 }
             }
@@ -71,7 +72,7 @@ impl Spacing {
         let left = |variance: f64| unblurred(1.0 / totals.all.rate, variance.max(0.0).sqrt(), stay);
         // The links multiply by this again, yet a queue spaces a request only once, however often that comes here.
         let visits =
-            ratio(sums.0[id].all.rate, scene.load.entries[entry].throughput * ancestry.replicas(Some(id)));
+            ratio(sums.at(id).all.rate, scene.load.entries[entry].throughput * ancestry.replicas(Some(id)));
         let request = |flow: FlowId| {
             let (station, variance) = (network.flows[flow].station, scene.idle.blocked[flow].variance);
             let elsewhere = |decay: Decay| Decay::default().or(decay, away(here, id, flow));
@@ -85,7 +86,10 @@ impl Spacing {
                 * pacer.irregularity
                 * ratio(onward[station], replies * visits * visits.max(1.0))
                 * left(variance - own);
-            elsewhere(Decay { kept: (1.0 - weight) * left(variance), added: Stock::of(added, 0.0) })
+            elsewhere(Decay {
+                kept: (1.0 - weight) * left(variance),
+                added: Stock { count: added, work: weight },
+            })
         };
         let (steps, plan) = (Steps { model, network, request }, &scene.problem.workload.plans[entry]);
         let timing = plan.evaluate(scratch, |activity| {
@@ -103,6 +107,11 @@ impl Spacing {
         let forwards =
             model.entries[entry].forwards.iter().filter_map(|&call| ancestry.link(id, network.of_call[call]));
         forwards.for_each(|link| before[link] = timing.reply);
+    }
+
+    /// The share of what was irregular about its arrival that those queues have left.
+    pub fn left_of_arrival(&self, link: LinkId) -> f64 {
+        1.0 - self.before[link].added.work
     }
 
     pub fn at(&self, link: LinkId, entering: f64) -> f64 {

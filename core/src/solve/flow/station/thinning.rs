@@ -26,6 +26,9 @@ pub struct Thinning {
     /// Of a pool: the threads that a request's own trail takes beside it, and that all trail takes on average.
     pub trail_beside: f64,
     pub trail_busy: f64,
+    /// Of a pool: how far stations below set its pace when full, and the departures that wait for that.
+    pub limited: f64,
+    pub backlog: f64,
 }
 
 pub struct Thinnings {
@@ -49,6 +52,8 @@ impl Thinnings {
                 same_user: 0.0,
                 trail_beside: 0.0,
                 trail_busy: 0.0,
+                limited: 0.0,
+                backlog: 0.0,
                 kept: vec![1.0; count],
                 inherited: vec![0.0; count * count],
             }

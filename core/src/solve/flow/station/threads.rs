@@ -9,6 +9,7 @@ use super::thinning::{Thinning, Thinnings};
 use super::wait::Wait;
 use crate::model::TaskId;
 use crate::results::ratio;
+use crate::solve::flow::kernel::Pace;
 use crate::solve::flow::presence::FAINT;
 use crate::solve::flow::state::TaskState;
 use crate::solve::flow::structure::{FlowId, ids};
@@ -46,17 +47,21 @@ impl Anchored {
         let fullness = here.mean(findings, |it| it.caller.fullness);
         let by_users =
             ratio(fullness, fullness + (1.0 - pool.pace.floor * here.census.tasks[task].busy).max(0.0));
-        let (anchor, surplus) = pool.pace.anchor(
-            busy,
+        // A request that finds a free thread meets a residual service below, where the pace has a whole one.
+        // Under higher priorities that is mostly their backlog, which the waits below have already.
+        let is_plain = f64::from(here.census.tasks[task].underneath.is_empty());
+        let beyond_whole = is_plain * here.mean(findings, |it| ratio(it.backlog.first, it.backlog.whole));
+        let when_full = here.totals.all.load * pool.stretch / here.station.servers;
+        let only_below = (ratio(below.in_line, below.in_order).min(when_full) - all_busy).max(0.0);
+        let at_floor =
+            pool.pace.floor * busy + only_below * beyond_whole * pool.stretch / here.station.servers;
+        let (anchor, surplus) = Pace::anchor(
+            at_floor,
             excess / here.scene.state.tasks[task].anchor,
             all_busy,
             ratio(below.inexact, below.slowing()).max(by_users),
         );
-        Self {
-            stretch: pool.stretch * (1.0 + pool.surplus) / (pool.pace.floor * busy + excess),
-            anchor,
-            surplus,
-        }
+        Self { stretch: pool.stretch * (1.0 + pool.surplus) / (at_floor + excess), anchor, surplus }
     }
 }
 
@@ -66,6 +71,8 @@ pub struct Threads<'a> {
     pub findings: &'a [Finding],
     pub outlooks: &'a [Outlook],
     pub limit: Limit,
+    /// The requests that wait further up because of it.
+    pub overflow: f64,
 }
 
 impl Threads<'_> {
@@ -138,6 +145,8 @@ impl Threads<'_> {
                     .zip(self.outlooks)
                     .map(|(finding, outlook)| finding.trail.count * (1.0 - outlook.found.per_relative)),
             ),
+            limited: here.pool.limited,
+            backlog: here.mean(self.outlooks, |it| it.found.ahead) + self.overflow,
             trail_busy: here.totals.trail.load,
         }
     }
@@ -160,7 +169,7 @@ impl Threads<'_> {
             interlock.descend(here);
             for (link, _) in here.arrivals() {
                 let flow = ancestry.links[link].flow;
-                falls[group(flow) * count + column] += share(flow) * interlock.arriving[link].all();
+                falls[group(flow) * count + column] += share(flow) * interlock.arriving.all(link, |it| *it);
             }
         }
         falls

@@ -21,8 +21,8 @@ pub struct Totals {
     pub retention: f64,
     /// No source's amplification comes near this: twice that of open load.
     pub most_amplification: f64,
-    /// How long the work in service stays correlated with itself.
-    pub persistence: f64,
+    /// Equation 11: how long the queue remembers a visit.
+    pub memory: f64,
     /// The least and the most among the flows. What an arrival finds is a difference of sums, and
     /// where little is left of them, only these keep its averages sensible.
     pub services: Extremes,
@@ -72,7 +72,9 @@ impl Totals {
             if is_shared && servers > 1.0 { all.share(all.gain) } else { (all.load / servers).min(1.0) };
         totals.retention = (totals.retention / all.load * gain).min(1.0 - 1e-12);
         totals.most_amplification = 2.0 / (1.0 - all.share(all.gain)).max(f64::EPSILON);
-        totals.persistence = ratio(third, 3.0 * second);
+        // The number of busy servers changes in a whole service, and the queue in one departure.
+        let persistence = ratio(third, 3.0 * second) / servers.sqrt();
+        totals.memory = (ratio(all.queued, all.rate) + persistence) / (1.0 - totals.retention);
         totals.cv2 = (ratio(second, squares) - 1.0).max(0.0);
         totals.separation = separation(totals.cv2, all.load / servers);
         totals.residual_cv2 = (ratio(4.0 * third * totals.all.load, 3.0 * second * second) - 1.0).max(0.0);

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
 
 use super::{FlowId, Network, StationId, ids};
 use crate::layers::workload::Workload;
@@ -28,10 +29,15 @@ pub struct Ancestry {
     pub ancestors: IndexVec<AncestorId, Ancestor>,
     pub links: IndexVec<LinkId, Link>,
     pub holders: IndexVec<HolderId, Holder>,
+    /// Every request in it holds its source and that one's callers.
+    pub is_plain: bool,
+    /// No request in it has replicas to choose from.
+    is_single: bool,
 }
 
 pub struct Ancestor {
     pub entry: EntryId,
+    pub task: TaskId,
     pub holder: HolderId,
     /// The flows that leave it towards the station, in the order of their ids.
     pub links: Range<LinkId>,
@@ -50,7 +56,7 @@ pub struct Link {
 
 pub struct Holder {
     pub task: TaskId,
-    pub ancestors: Vec<AncestorId>,
+    pub ancestors: SmallVec<[AncestorId; 4]>,
     /// How many of the task's replicas reach one replica of the station.
     pub replicas: f64,
 }
@@ -93,11 +99,15 @@ impl Ancestry {
     }
 
     pub fn task(&self, ancestor: AncestorId) -> TaskId {
-        self.holders[self.ancestors[ancestor].holder].task
+        self.ancestors[ancestor].task
     }
 
     /// The chance that a request of `link` is bound for this replica of the station.
+    #[inline]
     pub fn reaches(&self, network: &Network, source: AncestorId, link: Link) -> f64 {
+        if self.is_single {
+            return 1.0;
+        }
         let flow = &network.flows[link.flow];
         (flow.fan_in * self.replicas(link.to) / (self.replicas(Some(source)) * flow.fan_out)).min(1.0)
     }
@@ -107,6 +117,7 @@ impl Ancestry {
         ancestor.map_or(1.0, |id| self.holders[self.ancestors[id].holder].replicas)
     }
 
+    #[inline]
     pub fn link(&self, ancestor: AncestorId, flow: FlowId) -> Option<LinkId> {
         let links = &self.ancestors[ancestor].links;
         let position = self.links[links.clone()].raw.binary_search_by_key(&flow, |link| link.flow);
@@ -138,12 +149,12 @@ impl Builder<'_> {
             let (start, task) = (end, self.model.entries[entry].task);
             end +=
                 flows[start..].iter().take_while(|&&id| self.network.flows[id].source == Some(entry)).count();
-            let new =
-                || ancestry.holders.push(Holder { task, ancestors: Vec::with_capacity(1), replicas: 1.0 });
+            let new = || ancestry.holders.push(Holder { task, ancestors: SmallVec::new(), replicas: 1.0 });
             let holder = *self.holders[task].get_or_insert_with(new);
             let links = LinkId::new(start)..LinkId::new(end);
             ancestry.holders[holder].ancestors.push(ancestry.ancestors.push(Ancestor {
                 entry,
+                task,
                 holder,
                 links,
                 traced,
@@ -153,6 +164,9 @@ impl Builder<'_> {
             (self.places[entry], self.holders[self.model.entries[entry].task]) = (None, None);
         }
         self.count_replicas(&mut ancestry);
+        let mut made = flows.iter().map(|&id| &self.network.flows[id]);
+        ancestry.is_plain = made.clone().all(|flow| flow.holds_source && flow.holds_callers);
+        ancestry.is_single = made.all(|flow| flow.fan_in == 1.0 && flow.fan_out == 1.0);
         ancestry.ancestors.shrink_to_fit();
         ancestry.holders.shrink_to_fit();
         ancestry

@@ -2,9 +2,12 @@
 
 mod ancestry;
 mod branches;
+mod build;
+mod deadlines;
 mod flows;
 mod loops;
 mod network;
+mod reach;
 
 use std::ops::Range;
 

@@ -1,5 +1,5 @@
 use super::super::first_come::{
-    Balance, Drift, as_one_server, overtaking, own_weight, remainder, waited_out,
+    Balance, Drift, as_one_server, overtaking, own_weight, remainder, taking_turns, waited_out,
 };
 use super::*;
 
@@ -139,4 +139,18 @@ fn a_visit_to_one_server_waits_out_all_that_was_there() {
     assert_eq!([0.0, 0.25, 1.0, 7.0].map(|visits| waited_out(visits, 1.0)), [0.0, 0.25, 1.0, 1.0]);
     // Each of two visits takes the place of a given one of four requests in service with the chance 1/4.
     assert_near(waited_out(2.0, 4.0), 0.25 + 0.75 * 0.25, EXACT);
+}
+
+#[test]
+fn another_takes_turns_with_a_caller_if_it_is_back_before_the_caller_is() {
+    for (service, stay, away) in [(0.5, 20.0, 4.0), (9.0, 3.0, 1.0), (1.0, 1.0, 50.0)] {
+        // In 0 the caller is served while the other is away. The other wins that race in 1, and loses it in 2.
+        let race = Chain::solve(0, |state| match state {
+            0 => vec![(1.0 / away, 1), (1.0 / service, 2)],
+            _ => vec![(1.0, 0)],
+        });
+        let back = race.chance(|it| it == 1) / race.chance(|it| it > 0);
+        assert_near(taking_turns(service, 0.0, stay / (stay + away), stay), back, EXACT);
+    }
+    assert_eq!([0.0, 1.0].map(|fullness| taking_turns(0.1, 3.0, fullness, 10.0)), [0.0, 1.0]);
 }

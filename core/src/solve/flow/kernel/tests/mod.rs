@@ -15,6 +15,7 @@ mod occupancy;
 mod pace;
 mod priority;
 mod room;
+mod row;
 mod sharing;
 mod shedding;
 mod siblings;

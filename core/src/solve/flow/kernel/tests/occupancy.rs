@@ -78,7 +78,8 @@ fn the_slope_is_that_between_two_loads() {
     let (slope, mean) = (rise(|n| ahead(n, 4.0)) / rise(f64::from), low.mean(f64::from));
     let found = assert_finds(open(4.0, 3.0), &low, 1e-6);
     assert_near(found.slope, slope, 1e-3);
-    assert_near(found.steepness(mean, 4.0), slope * mean / low.mean(|n| ahead(n, 4.0)), 1e-3);
+    // Its fading towards 1 takes a thousandth or so.
+    assert_near(found.steepness(mean, 4.0), slope * mean / low.mean(|n| ahead(n, 4.0)), 2e-3);
 }
 
 #[test]
@@ -162,5 +163,18 @@ fn bad_input_is_unsettled() {
         let mut tilt = 1.0;
         assert_eq!(shape.find(mean, &mut tilt).err(), Some(Unsettled), "{mean} in {shape:?}");
         assert_eq!(tilt, 0.0, "a failed guess must not carry over");
+    }
+}
+
+#[test]
+fn a_queue_that_goes_on_in_a_pool_is_found_cut_off_at_its_threads() {
+    for (cores, threads, rate) in [(4.0, 5, 3.0), (4.0, 8, 3.6), (2.0, 16, 1.9)] {
+        // M/M/c, of which a request that has got a thread finds no more than the other threads.
+        let (whole, seen) = (m_m_c(rate, cores, 800), |n: i32| n.min(threads - 1));
+        let (count, hidden) = (whole.mean(|n| seen(n).into()), whole.mean(|n| (n - seen(n)).into()));
+        let alone = Shape { most: (threads - 1).into(), ..open(cores, rate) }.find(count, &mut 0.0).unwrap();
+        let found = alone.within(&open(cores, rate).find(count + hidden, &mut 0.0).unwrap(), hidden, 1.0);
+        assert_near(found.ahead, whole.mean(|n| ahead(seen(n), cores)), 1e-6);
+        assert_near(found.all_busy, whole.chance(|n| f64::from(n) >= cores), 0.01);
     }
 }

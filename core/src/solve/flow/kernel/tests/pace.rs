@@ -71,7 +71,7 @@ fn the_anchor_restores_an_excess_that_is_off_by_a_factor() {
     let right = Pace::new(8.0, 1.0 / unit, &[vec![stage(0.1, 1.0).scaled(1.0 / unit)]]);
     for error in [0.5, 1.0, 2.0] {
         let wrong = right.clone().with_excess_scaled(error);
-        let (factor, surplus) = wrong.anchor(8.0, wrong.excess(8.0), 1.0, 1.0);
+        let (factor, surplus) = Pace::anchor(8.0 * wrong.floor, wrong.excess(8.0), 1.0, 1.0);
         assert_near(factor, 1.0 / error, 0.01);
         assert_eq!(surplus, 0.0);
     }
@@ -91,7 +91,7 @@ fn extremes_keep_the_asymptotic_bounds() {
                 saturated.max(1.0 - EXACT),
                 1.0 + 2.0 * saturated + EXACT,
             );
-            assert_within(&[pace.anchor(threads, 0.0, 0.0, 1.0).0], 0.1, 10.0);
+            assert_within(&[Pace::anchor(threads * pace.floor, 0.0, 0.0, 1.0).0], 0.1, 10.0);
         }
     }
 }

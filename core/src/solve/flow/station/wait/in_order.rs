@@ -5,7 +5,7 @@ use crate::model::Scheduling;
 use crate::results::ratio;
 use crate::solve::flow::kernel::Stock;
 use crate::solve::flow::kernel::first_come::{
-    Balance, Drift, as_one_server, overtaking, own_weight, remainder, shifted,
+    Balance, Drift, as_one_server, overtaking, own_weight, remainder, shifted, taking_turns,
 };
 use crate::solve::flow::state::FlowState;
 
@@ -48,7 +48,14 @@ impl Arrival<'_> {
         let last = (1.0 - here.pool.relieved) * caller.last_service;
         let own = remainder(backlog.whole, last, 1.0, servers, here.load_when_full()).min(last);
         let own = backlog.whole + own_weight(caller.returning, others_in_session) * (own - backlog.whole);
-        let prompt = own + finding.others_fullness * (backlog.pinned - own);
+        let away = here.totals.memory * (1.0 - caller.returning) / caller.returning.max(f64::EPSILON);
+        let turns = taking_turns(last, away, finding.others_fullness, finding.others_stay);
+        // For a caller that is prompt because its pool is full, their fullness stands in. Else the two would swing together.
+        let source = here.scene.network.source_task(here.scene.problem.model, self.id);
+        let turns = turns
+            + source.map_or(0.0, |task| here.next.tasks[task].all_busy.powi(2))
+                * (finding.others_fullness - turns);
+        let prompt = own + turns * (backlog.pinned - own);
         let (all_busy, relatives) =
             (outlook.found.all_busy, self.behind(finding.siblings.plus(finding.trail, 1.0)));
         let per_others = all_busy * (1.0 - finding.others_fullness);
@@ -77,8 +84,10 @@ impl Arrival<'_> {
         let after = |visits: f64| shifted((fresh + visits * counted * drift).max(0.0), answer);
         let (usual, own_late) = (after(finding.caller.visits), self.for_own_second_phase());
         let (for_siblings, for_trail) = (self.behind(finding.siblings), self.behind(finding.trail));
-        let wait =
-            self.balanced(usual + own_late, (usual - fresh).abs() + own_late) + for_siblings + for_trail;
+        // In a session the balance misjudges the time away, and only others can keep it from its own second phase.
+        let doubtful = (usual - fresh).abs()
+            + own_late * (1.0 - finding.caller.in_session.powi(2) * (1.0 - backlog.serving.min(1.0)));
+        let wait = self.balanced(usual + own_late, doubtful) + for_siblings + for_trail;
         let wait = wait.max(self.least_wait());
         let dispersion = each * backlog.step * (self.dispersion() + here.totals.residual_cv2);
         let kept = if here.station.servers > 1.0 { gain } else { here.totals.retention };

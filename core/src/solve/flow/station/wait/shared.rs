@@ -40,7 +40,8 @@ impl Arrival<'_> {
     fn sharing_siblings(&self) -> f64 {
         let Finding { siblings, branch_length, ref backlog, .. } = *self.finding;
         let (own, theirs) = (backlog.step.max(branch_length), ratio(siblings.work, siblings.count));
-        let shared = ratio(backlog.step, own) * shared_time(own, theirs, self.here.totals.separation);
+        let shared = ratio(backlog.step, own)
+            * shared_time(own, theirs, self.here.separation_of(&self.here.census.flows[self.id]));
         2.0 * siblings.count * shared * self.outlook.found.per_relative / self.here.station.servers
     }
 
