@@ -170,7 +170,7 @@ impl Run<'_> {
                 links(activity).for_each(|link| before[link] = start.then(D::of(before[link])).whole())
             });
         }
-        let joining = plan.is_parallel().then(|| self.here.timeline.joining[entry]).unwrap_or_default();
+        let joining = if plan.is_parallel() { self.here.timeline.joining[entry] } else { Default::default() };
         let joined = |run: D, time: f64| run.then(over(Moments::constant(time))).whole();
         let (reply, total) = (joined(reply, joining.reply), joined(total, joining.total));
         if ancestry.is_plain && !has_forwards {
